@@ -1,0 +1,22 @@
+"""Limits that the engines or the query plan depend on. Those that an operator may change are in `config`."""
+
+from catalog_service.errors import WrongParameter
+
+JSON_DEPTH = 32
+PROPERTIES = 1_000
+REPEATED_VALUES = 10_000
+FILTERS = 100
+IN_VALUES = 10_000
+QUERY_WORDS = 64
+QUERY_CHARACTERS = 10_000
+PAGE = 500
+RANKED_HITS = 10_000
+TEXT_BYTES = 1 << 20
+URL_CHARACTERS = 2_048
+METADATA_BYTES = 64 << 10
+DATABASE_SETTINGS_BYTES = 4 << 20
+
+
+def at_most(limit: int, count: int, what: str) -> None:
+    if count > limit:
+        raise WrongParameter(f"Too many {what}: {count}, where the limit is {limit}")
