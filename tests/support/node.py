@@ -1,0 +1,53 @@
+"""Real OpenSearch nodes. OPENSEARCH_VERSION and JAVA_HOME choose what runs."""
+
+import contextlib
+import os
+import shutil
+from pathlib import Path
+
+from tests.support.process import REPOSITORY, Process, free_port
+
+# A test node lives for minutes on few cores, where the optimising compiler costs more than it gives back.
+QUICK_START = "-XX:+UseSerialGC -XX:TieredStopAtLevel=1"
+
+
+def has_java():
+    home = os.environ.get("JAVA_HOME")
+    return shutil.which(Path(home, "bin", "java") if home else "java") is not None
+
+
+class Node(Process):
+    """`with Node(folder) as node:` serves at `node.url`. The node never outlives the process `owner`."""
+
+    def __init__(self, folder, settings=None, *, heap="768m", java_options=QUICK_START, owner=None):
+        super().__init__(folder)
+        self.transport_port = free_port()
+        self.settings = {"node.name": f"node-{self.port}", "transport.port": self.transport_port, **(settings or {})}
+        self._environment = {"HEAP": heap, "JAVA_OPTS": java_options, "OWNER_PID": str(owner or os.getpid())}
+
+    def launch(self):
+        settings = [f"{name}={value}" for name, value in self.settings.items()]
+        command = [REPOSITORY / "tests/opensearch/start", self.folder, str(self.port), *settings]
+        self._spawn(command, os.environ | self._environment)
+
+    def wait_until_ready(self, nodes=1):
+        # The first start of a version downloads its jars.
+        self._wait_for(f"/_cluster/health?wait_for_nodes=ge({nodes})&wait_for_status=yellow&timeout=1s", timeout=280)
+
+
+@contextlib.contextmanager
+def cluster(folder, size=3):
+    """Yield the nodes of a running cluster. Each can be killed and started again."""
+    nodes = [Node(Path(folder, f"node-{number}"), heap="512m") for number in range(size)]
+    discovery = {
+        "discovery.seed_hosts": ",".join(f"127.0.0.1:{node.transport_port}" for node in nodes),
+        "cluster.initial_cluster_manager_nodes": ",".join(node.settings["node.name"] for node in nodes),
+    }
+    with contextlib.ExitStack() as running:
+        for node in nodes:
+            node.settings |= discovery
+            node.launch()
+            running.callback(node.kill)
+        for node in nodes:
+            node.wait_until_ready(size)
+        yield nodes
