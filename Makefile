@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIND ?= 127.0.0.1:8000
+BIN := .venv/bin
+
+# uv installs several times faster than pip. It does not read pip's configuration, so pip takes over where a
+# mirror is set only there.
+install = $(BIN)/uv pip install --quiet --python $(BIN)/python --editable $(1) \
+	|| $(BIN)/python -m pip install --quiet --editable $(1)
+
+.PHONY: run test lint bench
+
+run: .venv/installed
+	$(BIN)/catalog-service serve --demo --bind $(BIND)
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/installed-bench
+	$(BIN)/python -m bench.speed $(ARGS)
+
+$(BIN)/uv:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: set PYTHON")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+
+.venv/installed: pyproject.toml | $(BIN)/uv
+	@echo "Installing the service into .venv"
+	@$(call install,.)
+	@touch $@
+
+.venv/installed-%: pyproject.toml | $(BIN)/uv
+	@echo "Installing the $* tools into .venv"
+	@$(call install,'.[$*]')
+	@touch $@
