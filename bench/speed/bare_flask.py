@@ -1,0 +1,10 @@
+"""The least that a Flask route can do: the ceiling for a read by id."""
+
+from flask import Flask
+
+app = Flask(__name__)
+
+
+@app.get("/items/<item_id>/")
+def item(item_id: str) -> dict[str, dict[str, str]]:
+    return {"item": {"item_id": item_id}}

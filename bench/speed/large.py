@@ -1,0 +1,60 @@
+"""The embedded engine at ten times the size: load rate, deep pages, and memory."""
+
+from collections.abc import Callable, Iterator
+from statistics import median
+from urllib.parse import urlencode
+
+import msgspec
+
+from . import servers
+from .client import Connection, Endpoint
+from .comparison import Disagreement, load_rate
+from .embedded import turns
+from .report import Row
+from .timing import Timings, in_turn
+from .workload import Workload
+
+FACTOR = 10
+PAGE = {"amt": 500}
+# The request for the page after a cursor, by the order of the walk.
+WALKS: dict[str, Callable[[Endpoint, dict[str, str]], bytes]] = {
+    "id": lambda side, cursor: side.request("GET", "/items-bulk/?" + urlencode(PAGE | cursor)),
+    "price": lambda side, cursor: side.request("POST", "/items-search/", {"sort": "price:asc"} | PAGE | cursor),
+}
+
+
+def measure(usual: Workload) -> Iterator[Row]:
+    with servers.service() as (ours, _):
+        usual_rate = load_rate(ours, usual)
+
+    workload = Workload(usual.size * FACTOR)
+    at, queries = f"At {workload.size:,}:", workload.warm_up()
+    with servers.service() as (ours, server):
+        yield Row(f"{at} load", "items/s", load_rate(ours, workload), f"at {usual.size:,}", usual_rate, at_least=0.7)
+        in_turn(*turns(queries, ours))
+        for order in WALKS:
+            pages = walk(ours.endpoint, order, workload.size)
+            deep, first = median(pages[-20:]), median(pages[:20])
+            # The same cost, give or take the noise of twenty pages.
+            yield Row(f"{at} last pages by {order}", "ms", deep, "first pages", first, at_most=1.2)
+        memory, disk = server.private_memory(), server.disk_bytes()
+
+    with servers.typesense() as (theirs, server):
+        load_rate(theirs, workload)
+        in_turn(*turns(queries, theirs))
+        yield Row(f"{at} private memory", "MB", memory / 1e6, "Typesense", server.private_memory() / 1e6, at_most=1)
+        yield Row(f"{at} disk", "MB", disk / 1e6, "Typesense", server.disk_bytes() / 1e6)
+
+
+def walk(endpoint: Endpoint, order: str, size: int) -> list[float]:
+    """The milliseconds of every page of the catalog."""
+    timings, ids, cursor = Timings(), set(), {}
+    with Connection(endpoint) as connection:
+        for _ in range(size // PAGE["amt"]):
+            timings.time(connection, WALKS[order](endpoint, cursor))
+            page = msgspec.json.decode(timings.bodies.pop())
+            ids.update(item["item_id"] for item in page["items"])
+            cursor = {"cursor": page["next_cursor"]}
+    if len(ids) != size:
+        raise Disagreement(f"the walk by {order} returned {len(ids):,} of {size:,} items")
+    return timings.milliseconds
