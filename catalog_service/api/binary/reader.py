@@ -11,7 +11,7 @@ from catalog_service.api.binary.opcodes import Call, Name, parse
 
 _ATOMS = frozenset({type(None), bool, int, float})
 # Reading an array, a numpy scalar or a date takes about as long as reading this many more plain values.
-_CALL_COST = 2
+_CALL_COST = 4
 
 
 def loads(data: bytes) -> object:
