@@ -1,0 +1,8 @@
+"""Feeds as bytes to typed rows, and back. Nothing here knows a store or the network."""
+
+from catalog_service.feeds.options import FeedOptions
+from catalog_service.feeds.records import FeedRow, Rejection
+from catalog_service.feeds.surveying import Survey, survey
+from catalog_service.feeds.writers import MEDIA_TYPES, write
+
+__all__ = ["MEDIA_TYPES", "FeedOptions", "FeedRow", "Rejection", "Survey", "survey", "write"]

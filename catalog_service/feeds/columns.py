@@ -1,0 +1,171 @@
+"""What the values of one field show over the whole file, and the definition that fits them."""
+
+import re
+from collections import Counter
+from typing import Any
+
+import msgspec
+
+from catalog_service.feeds import dates, names, numbers
+from catalog_service.feeds.records import Feed
+from catalog_service.model import limits
+from catalog_service.model.schema import Property
+from catalog_service.model.types import Scalar
+
+TRUTH = dict.fromkeys(("true", "wahr", "vrai", "verdadero", "истина"), True)
+TRUTH |= dict.fromkeys(("false", "falsch", "faux", "falso", "ложь"), False)
+
+Example = tuple[int, str]
+"""A line, and a value on it."""
+
+_CANONICAL_DATE = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.(?!000)\d{3})?Z")
+_PATIENCE = 50
+_SAMPLED = 200
+_decode_list = msgspec.json.Decoder(list[Scalar]).decode
+
+
+def packed_list(cell: object) -> list[Scalar] | None:
+    """The list in a cell like `["a","b"]`."""
+    try:
+        return _decode_list(cell) if type(cell) is str and cell.startswith("[") else None
+    except msgspec.DecodeError:
+        return None
+
+
+class Column:
+    def __init__(self, name: str, feed: Feed, existing: Property | None, typed: bool) -> None:
+        self.name = name
+        self.existing = existing
+        self.typed = typed
+        self._feed = feed
+        hint = name.lower()
+        self.is_code = bool(names.CODE.search(hint) or names.LABEL.fullmatch(hint) or hint in feed.dialect.text)
+        self.is_money = bool(names.MONEY.search(hint)) and not self.is_code
+        self._short_years = bool(existing or names.DATE.search(hint))
+        self._wanted = existing.type.family if existing else None
+        self._parses = self._wanted in ("integer", "uint64", "float", "datetime") if existing else not self.is_code
+
+        self.n_records = 0
+        self.first_hashes: list[int] = []
+        self.repeated = name in feed.dialect.repeated
+        self.kinds: Counter[str] = Counter()
+        self.first_text: Example | None = None
+        self.marks: set[str] = set()
+        self.orders: set[str] = set()
+        self.open_number: Example | None = None
+        self.open_date: Example | None = None
+        self.currencies: set[str] = set()
+        self.packed: Column | None = None
+        """The same column read as JSON lists, for as long as every cell is one."""
+        self._may_be_packed = not typed and not (existing and not existing.repeated)
+        self._longest = 0
+        self._all_urls = True
+        self._low: float = 0
+        self._high: float = 0
+
+    def observe(self, value: Any, line: int) -> None:
+        self.n_records += 1
+        if self.n_records <= _SAMPLED:
+            self.first_hashes.append(hash(str(value)))
+        if self._may_be_packed:
+            self._observe_packed(value, line)
+        if type(value) is str:
+            self._observe_text(value, line)
+        elif type(value) is list:
+            self.repeated = True
+            for element in value:
+                if type(element) is str:
+                    self._observe_text(element, line)
+                else:
+                    self._observe_typed(element)
+        else:
+            self._observe_typed(value)
+
+    def _observe_packed(self, cell: object, line: int) -> None:
+        if (values := packed_list(cell)) is None:
+            self._may_be_packed, self.packed = False, None
+        else:
+            self.packed = self.packed or Column(self.name, self._feed, self.existing, typed=True)
+            self.packed.observe(values, line)
+
+    def _observe_typed(self, value: float) -> None:
+        self._all_urls = False
+        self.kinds[type(value).__name__] += 1
+        if type(value) is int:
+            self._low, self._high = min(self._low, value), max(self._high, value)
+
+    def _observe_text(self, text: str, line: int) -> None:
+        if len(text) > self._longest:
+            self._longest = len(text)
+        if self._all_urls and not text.startswith(("https://", "http://")):
+            self._all_urls = False
+        if not self._parses:
+            if self.first_text is None:
+                self.first_text = line, text
+            return
+        kind = self._kind(text, line)
+        self.kinds[kind] += 1
+        if kind == "text":
+            self.first_text = self.first_text or (line, text)
+            # Plainly a text column, so the rest need not be parsed.
+            n_text = self.kinds[kind]
+            if n_text > _PATIENCE and n_text * 2 > self.n_records and not (self.existing or self.is_money):
+                self._parses = False
+
+    def _kind(self, text: str, line: int) -> str:
+        literal = self.typed and not self.existing
+        if literal and self._feed.dialect.exact:
+            return "date" if _CANONICAL_DATE.fullmatch(text) and dates.parse(text) else "text"
+        if (not literal or self.is_money) and (number := numbers.parse(text)):
+            if number.padded and not (self.is_money or self.existing):
+                return "code"
+            if number.mark:
+                self.marks.add(number.mark)
+            elif number.with_comma is not None and not self.open_number:
+                self.open_number = line, text
+            if number.currency:
+                self.currencies.add(numbers.CURRENCIES[number.currency])
+            if type(number.value) is float or number.with_comma is not None:
+                return "float"
+            if not self._low <= number.value <= self._high:
+                self._low, self._high = min(self._low, number.value), max(self._high, number.value)
+            return "gtin" if len(text) > 11 and numbers.is_gtin(text) else "int"
+        if (date := dates.parse(text)) and (self._short_years or not date.short_year):
+            if date.order:
+                self.orders.add(date.order)
+            elif date.month_first and not self.open_date:
+                self.open_date = line, text
+            return "date"
+        if not literal and text.lower() in TRUTH:
+            return "bool"
+        return "text" if text.strip() else "blank"
+
+    def value_type(self) -> str:
+        """The widest type of its kind, so that later feeds fit too."""
+        kinds = set(self.kinds) - {"blank"}
+        n_numbers = self.kinds["int"] + self.kinds["float"] + self.kinds["gtin"]
+        exact = self._feed.dialect.exact and self.typed
+        # A price that is no number is its record's fault. As text, the column could not be sorted or compared.
+        if self.is_money and not exact and n_numbers and n_numbers * 2 >= self.kinds.total() - self.kinds["blank"]:
+            return "float64"
+        if not kinds or (not self._parses and (self.first_text or not exact)):
+            return self._text_type()
+        if kinds <= {"int", "gtin"} and not self.currencies:
+            if kinds != {"gtin"} and self._low >= -(2**63) and self._high < 2**63:
+                return "int64"
+            if self.typed and self._low >= 0 and self._high < 2**64:
+                return "uint64"
+        elif kinds <= {"int", "gtin", "float"} and max(self._high, -self._low) <= 2**53:
+            return "float64"
+        return "bool" if kinds == {"bool"} else "datetime" if kinds == {"date"} else self._text_type()
+
+    def _text_type(self) -> str:
+        hint = self.name.lower()
+        if self._all_urls and 0 < self._longest <= limits.URL_CHARACTERS:
+            return "image_url" if names.IMAGE.search(hint) else "url"
+        return "text" if self._longest > 255 or names.PROSE.search(hint) else "unicode255"
+
+    def odd_one_out(self) -> Example | None:
+        """The first of the few values that keep a column of numbers or dates from being one."""
+        n_others = sum(self.kinds[kind] for kind in ("int", "float", "date"))
+        return self.first_text if self._parses and n_others >= 2 * self.kinds["text"] > 0 else None

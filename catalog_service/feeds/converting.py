@@ -1,0 +1,77 @@
+"""A field's values, as a feed has them, to a property's checked values."""
+
+from collections.abc import Callable
+from typing import Any
+
+from catalog_service.errors import WrongData, quoted
+from catalog_service.feeds import dates, numbers
+from catalog_service.feeds.columns import TRUTH, packed_list
+from catalog_service.model import limits
+from catalog_service.model.schema import Property
+from catalog_service.model.types import Scalar, Value
+
+Converter = Callable[[Any], Value | None]
+"""Raises WrongData that names the property and the value."""
+
+NUMERIC = ("integer", "uint64", "float")
+
+_TRUTH = TRUTH | dict.fromkeys(("1", "yes", "y", "ja", "oui", "да"), True)
+_TRUTH |= dict.fromkeys(("0", "no", "n", "nein", "non", "нет"), False)
+
+
+def as_text(value: object) -> str:
+    """A typed value as a table would have shown it."""
+    if type(value) is bool:
+        return str(value).lower()
+    return str(int(value) if type(value) is float and value.is_integer() and abs(value) < 2**53 else value)
+
+
+def converter(prop: Property, decimal: str, date_order: str, unpack: bool) -> Converter:
+    one = _scalar_converter(prop, decimal, date_order)
+
+    def single(value: Any) -> Value | None:
+        if type(value) is not list:
+            return one(value)
+        if len(value) > 1:
+            raise WrongData(f"property {quoted(prop.name)} is not repeated, and gets several values: {quoted(value)}")
+        return one(value[0]) if value else None
+
+    def repeated(value: Any) -> Value | None:
+        if type(value) is not list:
+            packed = packed_list(value) if unpack else None
+            value = [value] if packed is None else packed
+        limits.at_most(limits.REPEATED_VALUES, len(value), f"values in property {quoted(prop.name)}")
+        return [checked for element in value if (checked := one(element)) is not None]
+
+    return repeated if prop.repeated else single
+
+
+def _scalar_converter(prop: Property, decimal: str, date_order: str) -> Callable[[Any], Scalar | None]:
+    def number(text: str) -> object:
+        if not (parsed := numbers.parse(text)):
+            return prop.type.from_text(text)
+        return parsed.with_comma if decimal == "," and parsed.with_comma is not None else parsed.value
+
+    def moment(text: str) -> object:
+        if not (parsed := dates.parse(text)):
+            return text
+        return parsed.month_first if date_order == "mdy" and parsed.month_first else parsed.iso
+
+    def truth(text: str) -> object:
+        return _TRUTH.get(text.strip().lower())
+
+    parse = (dict.fromkeys(NUMERIC, number) | {"datetime": moment, "bool": truth}).get(prop.type.family)
+    check, numeric = prop.type.check, prop.type.family in NUMERIC
+
+    def convert(value: Any) -> Scalar | None:
+        try:
+            if numeric and type(value) is not str:
+                return check(value)
+            text = value if type(value) is str else as_text(value)
+            if parse is None:
+                return check(text)
+            return check(parse(text)) if text.strip() else None
+        except ValueError:
+            raise prop.refusal(value) from None
+
+    return convert

@@ -1,0 +1,142 @@
+"""From a file's columns to its properties, and from each record to a row."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from catalog_service.errors import WrongData, quoted
+from catalog_service.feeds import conventions, numbers
+from catalog_service.feeds.columns import Column
+from catalog_service.feeds.converting import NUMERIC, Converter, converter
+from catalog_service.feeds.identity import Identity
+from catalog_service.feeds.names import ORIGINAL, Names
+from catalog_service.feeds.options import FeedOptions
+from catalog_service.feeds.records import Feed, FeedRow, Fields, Notes, Rejection
+from catalog_service.model import limits
+from catalog_service.model.schema import RESERVED_NAMES, Collection, Definition, Property
+from catalog_service.model.types import Value
+
+
+@dataclass(frozen=True)
+class Plan:
+    identity: Identity
+    properties: Mapping[str, Property]
+    """By field."""
+    converters: Mapping[str, tuple[str, Converter]]
+    """By field: the property's name, and how its values are read."""
+    currencies: Mapping[str, str]
+    """Fields whose values name a currency, each with the field that takes it."""
+
+    def row(self, line: int, fields: Fields) -> FeedRow | Rejection:
+        id = None
+        try:
+            id = self.identity.of(fields)
+            for price, currency in self.currencies.items():
+                _take_currency(fields, price, currency)
+            values: dict[str, Value | None] = {}
+            converters = self.converters
+            for field, value in fields.items():
+                if value is not None and field in converters:
+                    name, convert = converters[field]
+                    values[name] = convert(value)
+        except WrongData as error:
+            return Rejection(line, error.message, id)
+        return FeedRow(line, id, values)
+
+
+def _take_currency(fields: Fields, price: str, currency: str) -> None:
+    value = fields.get(price)
+    signs = [
+        number.currency
+        for text in (value if type(value) is list else [value])
+        if type(text) is str and (number := numbers.parse(text)) and number.currency
+    ]
+    if not signs:
+        return
+    stated = fields.get(currency)
+    if not stated:
+        codes = [numbers.CURRENCIES[sign] for sign in signs]
+        fields[currency] = codes[0] if len(set(codes)) == 1 else codes
+    elif signs[0] in numbers.ISO_CODES and str(stated) in numbers.ISO_CODES and signs[0] != stated:
+        raise WrongData(f"{price} is {quoted(value)}, but {currency} is {quoted(stated)}")
+
+
+def make_plan(
+    columns: Mapping[str, Column],
+    identity: Identity,
+    feed: Feed,
+    names: Names,
+    options: FeedOptions,
+    notes: Notes,
+) -> Plan:
+    collection = identity.collection
+    columns = {field: column.packed or column for field, column in columns.items()}
+    if len(identity.fields) == 1 and identity.fields[0] in ("id", *RESERVED_NAMES):
+        del columns[identity.fields[0]]
+    properties = {
+        field: prop for field, column in columns.items() if (prop := _property(column, collection, names, identity))
+    }
+    properties |= {d.property_name: _declared(d, collection) for d in feed.declared}
+    currencies = _currencies([columns[f] for f, p in properties.items() if f in columns and p.type.family in NUMERIC])
+    for price, field in currencies.items():
+        if field not in properties:
+            several = columns[price].repeated and len(columns[price].currencies) > 1
+            properties[field] = _declared(Definition(field, "unicode255", several), collection)
+    properties = _within_limit(properties, columns, collection, notes)
+
+    numeric = [columns[f] for f, prop in properties.items() if f in columns and prop.type.family in NUMERIC]
+    dated = [columns[f] for f, prop in properties.items() if f in columns and prop.type.family == "datetime"]
+    converters = {}
+    for field, prop in properties.items():
+        column = columns.get(field)
+        mark = conventions.decimal_mark(column, numeric, feed, options, notes) if column and column in numeric else "."
+        order = conventions.date_order(column, dated, options, notes) if column and column in dated else "dmy"
+        unpack = not feed.typed and bool(column and (column.typed or column.existing))
+        converters[field] = prop.name, converter(prop, mark, order, unpack)
+        if column and not column.existing and prop.type.searchable and (odd := column.odd_one_out()):
+            notes.add(f"{prop.name} is mostly numbers or dates, and became text because of {quoted(odd[1])}", odd[0])
+    return Plan(identity, properties, converters, currencies)
+
+
+def _declared(definition: Definition, collection: Collection) -> Property:
+    return collection.find(definition.property_name) or collection.compile(definition)
+
+
+def _property(column: Column, collection: Collection, names: Names, identity: Identity) -> Property | None:
+    """A field that is empty throughout says nothing of its type, so it waits for a feed that fills it."""
+    if column.existing or not column.n_records:
+        return column.existing
+    name = f"feed_{column.name}" if column.name.lower() in RESERVED_NAMES else column.name
+    is_id = identity.fields == (column.name,)
+    value_type = "unicode255" if is_id else column.value_type()
+    original = names.original(column.name)
+    metadata = {ORIGINAL: original[:1000]} if original != name else {}
+    return _declared(Definition(name, value_type, column.repeated, metadata), collection)
+
+
+def _currencies(numeric: list[Column]) -> dict[str, str]:
+    """The main price gives `currency`. Another price gets a field of its own only where it differs."""
+    priced = sorted((c for c in numeric if c.currencies), key=lambda column: column.name != "price")
+    if not priced:
+        return {}
+    main = priced[0]
+    is_main = main.name == "price" or not any(column.name == "price" for column in numeric)
+    fields = {main.name: "currency"} if is_main else {}
+    for column in priced[is_main:]:
+        if not is_main or column.currencies != main.currencies or len(column.currencies) > 1:
+            fields[column.name] = f"{column.name[:55]}_currency"
+    return fields
+
+
+def _within_limit(
+    properties: dict[str, Property], columns: Mapping[str, Column], collection: Collection, notes: Notes
+) -> dict[str, Property]:
+    """A marketplace's feed can name thousands of parameters. The rarest give way."""
+    new = [field for field, prop in properties.items() if not collection.find(prop.name)]
+    new.sort(key=lambda field: -columns[field].n_records if field in columns else -(2**63))
+    if left_out := new[max(0, limits.PROPERTIES - len(collection.properties)) :]:
+        notes.add(
+            f"A database holds {limits.PROPERTIES} properties, so the {len(left_out)} rarest fields were left out: "
+            + ", ".join(left_out[:20])
+        )
+    dropped = set(left_out)
+    return {field: prop for field, prop in properties.items() if field not in dropped}

@@ -1,0 +1,24 @@
+"""One reader for each format, chosen by what the file holds rather than by its name."""
+
+import re
+
+from catalog_service.errors import WrongData
+from catalog_service.feeds.decoding import Text
+from catalog_service.feeds.options import FeedOptions
+from catalog_service.feeds.readers import delimited, json, workbook, xml
+from catalog_service.feeds.records import Feed, Notes
+from catalog_service.feeds.source import Source
+
+_XML = re.compile(r"\s*<[?!\w]")
+_JSON = re.compile(r'\s*(\{\s*("|\}|$)|\[\s*([{\[\]"]|$))')
+
+
+def read(source: Source, options: FeedOptions, notes: Notes) -> Feed:
+    if source.is_workbook:
+        return workbook.read(source, options, notes)
+    text = Text(source, options.encoding, notes)
+    if not text.head.strip():
+        raise WrongData("The file is empty")
+    reader = xml if _XML.match(text.head) else json if _JSON.match(text.head) else delimited
+    feed: Feed = reader.read(text, options, notes)
+    return feed

@@ -1,0 +1,156 @@
+"""JSON and JSON Lines. A list of records is read one record at a time, however large the document."""
+
+import json
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from catalog_service.errors import WrongData, quoted
+from catalog_service.feeds import dialects
+from catalog_service.feeds.decoding import Text
+from catalog_service.feeds.options import FeedOptions
+from catalog_service.feeds.readers.json_stream import DECODER, Path, elements
+from catalog_service.feeds.records import (
+    RECORD_CHARACTERS,
+    Feed,
+    Fields,
+    Notes,
+    Record,
+    Rejection,
+    add,
+    too_long,
+    unreadable,
+)
+from catalog_service.model import limits
+
+_LISTS = {"items", "products", "offers", "users", "records", "results", "data", "entries", "rows", "docs"}
+_PAIRS = ({"name", "value"}, {"key", "value"}, {"name", "values"})
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_OPENING = re.compile(r'[\s\[]*\{\s*"(item|user)_id"')
+
+Parsed = tuple[int, Any]
+
+
+def read(text: Text, options: FeedOptions, notes: Notes) -> Feed:
+    if not options.record and _is_lines(text.head):
+        format, values = "jsonl", _lines(text, notes)
+    else:
+        format, values = "json", _listed(text, options.record, notes)
+    dialect = dialects.EXPORT if _OPENING.match(text.head) else dialects.GENERIC
+    records = (value if isinstance(value, Rejection) else _record(*value, notes) for value in values)
+    return Feed(format, dialect, records, typed=True)
+
+
+def _is_lines(head: str) -> bool:
+    lines = [line.strip() for line in head.split("\n", 50)[:50] if line.strip()]
+    if not lines[0].startswith("{"):
+        return False
+    if _OPENING.match(lines[0]):
+        return lines[0].endswith("}") or len(lines) == 1
+    if len(lines) > 1:
+        return lines[1].startswith("{") and not lines[0].endswith(("[", ":"))
+    try:
+        only = DECODER.decode(lines[0])
+    except (ValueError, RecursionError):
+        return False
+    lists = {key.lower() for key, value in only.items() if isinstance(value, list | dict)}
+    return not lists or (not lists & _LISTS and any(key.lower() in dialects.GENERIC.ids for key in only))
+
+
+def _lines(text: Text, notes: Notes) -> Iterator[Parsed | Rejection]:
+    line, unfinished = 0, ""
+    for chunk in chain(text.chunks(notes), [None]):
+        *whole, unfinished = (unfinished + ("\n" if chunk is None else chunk)).split("\n")
+        if len(unfinished) > RECORD_CHARACTERS:
+            raise too_long(line + 1)
+        for written in whole:
+            line += 1
+            if not (written := written.strip("\ufeff\x1a\x1e \t")):
+                continue
+            try:
+                yield line, DECODER.decode(written)
+            except RecursionError:
+                raise unreadable(line, f"the JSON is nested deeper than {limits.JSON_DEPTH} levels") from None
+            except ValueError as error:
+                if chunk is None:
+                    raise unreadable(line, "the file is cut off in the middle of a record") from None
+                cause = f"{error.msg} at column {error.colno}" if isinstance(error, json.JSONDecodeError) else error
+                yield Rejection(line, f"the line is not JSON: {cause}")
+
+
+def _listed(text: Text, chosen: str | None, notes: Notes) -> Iterator[Parsed | Rejection]:
+    wanted = tuple(re.findall(r"[^/]+", chosen.lower())) if chosen else _largest_list(text)
+    found = False
+    others: set[Path] = set()
+    for path, line, value in elements(text.chunks(notes)):
+        if path[len(path) - len(wanted) :] == wanted or ".".join(path) == "/".join(wanted):
+            found = True
+            yield line, value
+        elif isinstance(value, dict) and len(others) < 10:
+            others.add(path)
+    names = ", ".join(sorted(quoted("/".join(path)) for path in others))
+    if chosen and not found:
+        raise WrongData(f"The JSON has no list {quoted(chosen)}; its lists of records are: {names or 'none'}")
+    if others and not chosen:
+        notes.add(f"Only the list {quoted('/'.join(wanted))} was read, not {names}; --record names another")
+
+
+def _largest_list(text: Text) -> Path:
+    if text.head.lstrip().startswith("["):
+        return ()
+    sizes: Counter[Path] = Counter()
+    for path, _, value in elements(text.chunks(Notes())):
+        if isinstance(value, dict) and (path in sizes or len(sizes) < 1_000):
+            if path and path[-1] in _LISTS and len(path) == 1:
+                return path
+            sizes[path] += len(value)
+    if sizes:
+        return sizes.most_common(1)[0][0]
+    if empty := re.search(rf'"({"|".join(_LISTS)})"\s*:\s*\[\s*\]', text.head):
+        return (empty[1],)
+    raise WrongData('The JSON has no list of records. Use [{…}, {…}], {"items": [{…}, {…}]} or one object a line')
+
+
+def _record(line: int, value: object, notes: Notes) -> Record | Rejection:
+    if not isinstance(value, dict):
+        return Rejection(line, f"a record is a JSON object, not {quoted(value)}")
+    fields: Fields = {}
+    try:
+        for key, member in value.items():
+            _flatten(fields, _whole(key, line, notes), member, 1, line, notes)
+    except WrongData as error:
+        return Rejection(line, error.message)
+    return line, fields
+
+
+def _flatten(fields: Fields, name: str, value: Any, depth: int, line: int, notes: Notes, listed: bool = False) -> None:
+    if depth > limits.JSON_DEPTH:
+        raise WrongData(f"the record is nested deeper than {limits.JSON_DEPTH} levels")
+    if type(value) is dict:
+        if listed and set(value) in _PAIRS and type(label := value.get("name", value.get("key"))) is str:
+            value, listed = {label: value.get("value", value.get("values"))}, False
+        for key, member in value.items():
+            _flatten(fields, f"{name}/{_whole(key, line, notes)}", member, depth + 1, line, notes, listed)
+    elif type(value) is list:
+        if not value:
+            add(fields, name, [])
+        for element in value:
+            _flatten(fields, name, element, depth + 1, line, notes, listed=True)
+    else:
+        if type(value) is str:
+            value = _whole(value, line, notes)
+        elif type(value) is int and not -(2**63) <= value < 2**64:
+            value = str(value)
+        elif type(value) is float and math.isnan(value):
+            value = None  # how pandas writes a missing value
+        add(fields, name, [value] if listed and value is not None else value)
+
+
+def _whole(text: str, line: int, notes: Notes) -> str:
+    if text.isascii() or not _SURROGATE.search(text):
+        return text
+    notes.add("a character that is cut in half became \ufffd", line)
+    return _SURROGATE.sub("\ufffd", text)

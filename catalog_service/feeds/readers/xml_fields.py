@@ -1,0 +1,109 @@
+"""One XML record to flat fields."""
+
+import html
+import re
+
+from lxml import etree
+
+from catalog_service.feeds.readers.xml_stream import Element, local_name
+from catalog_service.feeds.records import Fields, add
+
+_GOOGLE = ("{http://base.google.com/", "{https://base.google.com/")
+# These reuse the names of RSS, and must not add to its fields.
+_EXTENSIONS = ("{http://search.yahoo.com/mrss", "{http://www.itunes.com/dtds/")
+_HTML = {"p", "br", "ul", "ol", "div", "span", "strong", "em", "table", "h1", "h2", "h3", "h4", "font"}
+_LABELS = ("name", "key", "param_name", "attribute_name", "nazwa")
+_VALUES = ("value", "val", "param_value", "attribute_value")
+_NAMESPACE = re.compile(r' xmlns(:[\w.-]+)?="[^"]*"')
+_SCHEMA_INSTANCE = "{http://www.w3.org/2001/XMLSchema-instance}"
+
+
+def flatten(record: Element) -> Fields:
+    fields: Fields = {}
+    google: Fields = {}
+    _attributes(record, "@", fields)
+    for child in record:
+        tag = child.tag
+        name = local_name(tag)
+        into = google if tag.startswith(_GOOGLE) else fields
+        if into is fields and tag.startswith(_EXTENSIONS):
+            name = f"{child.prefix}:{name}"
+        if name in into or len(child) or child.keys():
+            _element(child, name, into)
+        else:
+            into[name] = (text := child.text) and (text.strip() or None)
+    # Where RSS or Atom and Google both have a field, Google's is the product's own.
+    for name, value in google.items():
+        if value is not None and fields.get(name) not in (None, value):
+            fields[f"feed_{name}"] = fields[name]
+        if value is not None or name not in fields:
+            fields[name] = value
+    return fields
+
+
+def _element(element: Element, name: str, fields: Fields) -> None:
+    if len(element) and _is_markup(element):
+        add(fields, name, _markup(element))
+    elif len(element):
+        if not _pair_of_children(element, name, fields):
+            _attributes(element, f"{name}/", fields)
+            for child in element:
+                _element(child, f"{name}/{local_name(child.tag)}", fields)
+    else:
+        text = (element.text or "").strip() or None
+        if not element.keys():
+            add(fields, name, text)
+        elif name == "link" and element.get("href") and not text:
+            relation = element.get("rel", "alternate")
+            add(fields, name if relation == "alternate" else f"link/{relation}", element.get("href"))
+        elif not _pair_of_attributes(element, name, text, fields):
+            add(fields, name, text)
+            _attributes(element, f"{name}/", fields)
+
+
+def _attributes(element: Element, prefix: str, fields: Fields, skip: tuple[str, ...] = ()) -> None:
+    for key, value in element.items():
+        if key not in skip and not str(key).startswith(_SCHEMA_INSTANCE):
+            add(fields, prefix + local_name(key), value.strip() or None)
+
+
+def _pair_of_attributes(element: Element, name: str, text: str | None, fields: Fields) -> bool:
+    """`<param name="Colour">red</param>`, or `<attribute key="colour" value="red"/>`."""
+    keys = {str(key).lower(): str(key) for key in element.attrib}
+    label = next((keys[key] for key in _LABELS if key in keys), None)
+    holder = None if text else keys.get("value")
+    if not label or not (text or holder or name.endswith("param")):
+        return False
+    paired = element.get(label, "").strip() if name == "field" else f"{name}/{element.get(label, '').strip()}"
+    add(fields, paired, (element.get(holder, "").strip() or None) if holder else text)
+    _attributes(element, f"{paired}/", fields, skip=(label, holder or ""))
+    return True
+
+
+def _pair_of_children(element: Element, name: str, fields: Fields) -> bool:
+    """`<PARAM><PARAM_NAME>Colour</PARAM_NAME><VAL>red</VAL></PARAM>`."""
+    children = [(local_name(child.tag).lower(), child) for child in element]
+    labels = [child for tag, child in children if tag in _LABELS]
+    if len(labels) != 1 or len(labels[0]) or not labels[0].text or not any(tag in _VALUES for tag, _ in children):
+        return False
+    paired = f"{name}/{labels[0].text.strip()}"
+    _attributes(element, f"{paired}/", fields)
+    for tag, child in children:
+        if child is not labels[0]:
+            _element(child, paired if tag in _VALUES else f"{paired}/{tag}", fields)
+    return True
+
+
+def _is_markup(element: Element) -> bool:
+    """Text with HTML in it, rather than a group of fields."""
+    if element.text and not element.text.isspace():
+        return True
+    if any(child.tail and not child.tail.isspace() for child in element):
+        return True
+    tags = {local_name(child.tag).lower() for child in element}
+    return tags <= _HTML | {"a", "b", "i", "u", "img", "hr"} and (bool(tags & _HTML) or "desc" in element.tag.lower())
+
+
+def _markup(element: Element) -> str:
+    children = (_NAMESPACE.sub("", etree.tostring(child, encoding="unicode")) for child in element)
+    return (html.escape(element.text or "", quote=False) + "".join(children)).strip()
