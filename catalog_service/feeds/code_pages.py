@@ -17,34 +17,36 @@ _ALPHABETS = {
     "cp850": _WESTERN,
 }
 _SIGNS = frozenset("€£¥©®™°±×²³µ½¼¾«»„“”‘’–—…•·§ºª¿¡´\xa0")
-_OTHER_SCRIPTS = ["cp1251", "koi8_r", "cp866", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "euc_jp", "gb18030"]
-_OTHER_SCRIPTS += ["big5", "cp949"]
-_RUSSIAN_COMMONEST = frozenset("оеаинтсрвлкміп")
+_CYRILLIC = ("windows-1251", "koi8-r", "cp866")
+_COMMONEST = frozenset("оеаинтсрвлкмідп")
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "euc_jp", "gb18030", "big5", "cp949"]
 
 
 def guess(sample: bytes) -> str:
     runs = re.findall(rb"[\x80-\xff]+", sample)
     high = b"".join(runs)
-    if sum(len(run) for run in runs if len(run) > 2) * 2 < len(high):
-        return _latin(high)
-    cyrillic = high.decode("cp1251", "replace")
-    if sum(letter in _RUSSIAN_COMMONEST for letter in cyrillic.lower()) > 0.62 * len(high) and not _odd_case(sample):
-        return "windows-1251"
+    fits = {encoding: _alphabet_fit(high, encoding) for encoding in _ALPHABETS}
+    latin = max(fits, key=fits.__getitem__)
+    n_in_long_runs = sum(len(run) for run in runs if len(run) > 2)
+    n_beside_ascii = len(re.findall(rb"[A-Za-z][\x80-\xff]+|[\x80-\xff][A-Za-z]", sample))
+    if fits[latin] > 0.95 and n_beside_ascii * 2 >= len(runs):
+        return latin
+    if n_in_long_runs * 2 < len(high):
+        return "windows-1252"  # names from many countries fit no single alphabet, and are most often Western
+    cyrillic = max(_CYRILLIC, key=lambda encoding: _cyrillic_fit(high, encoding))
+    if _cyrillic_fit(high, cyrillic) > 0.62:
+        return cyrillic
     best = charset_normalizer.from_bytes(sample, cp_isolation=_OTHER_SCRIPTS, preemptive_behaviour=False).best()
-    return best.encoding if best else "windows-1251"
+    return best.encoding if best else cyrillic
 
 
-def _odd_case(sample: bytes) -> bool:
-    """KOI8 and the double-byte encodings, read as windows-1251, have capitals inside their words."""
-    return len(re.findall(rb"[\xe0-\xff][\xc0-\xdf]", sample)) * 50 > len(re.findall(rb"[\xc0-\xff]", sample))
+def _alphabet_fit(high: bytes, encoding: str) -> float:
+    text = high.decode(encoding, "replace").lower()
+    signs = _SIGNS if encoding.startswith("windows") else ()
+    return max(sum(c in alphabet or c in signs for c in text) for alphabet in _ALPHABETS[encoding]) / len(text)
 
 
-def _latin(high: bytes) -> str:
-    def fit(encoding: str) -> float:
-        text = high.decode(encoding, "replace").lower()
-        signs = _SIGNS if encoding.startswith("windows") else ()
-        return max(sum(c in alphabet or c in signs for c in text) for alphabet in _ALPHABETS[encoding]) / len(text)
-
-    best = max(_ALPHABETS, key=fit)
-    # Names from many countries fit no single alphabet, and are most often Western.
-    return best if fit(best) > 0.95 else "windows-1252"
+def _cyrillic_fit(high: bytes, encoding: str) -> float:
+    """The share of the commonest letters. In the wrong code page, small letters turn into capitals."""
+    text = high.decode(encoding, "replace")
+    return sum(1 if c in _COMMONEST else 0.8 * (c.lower() in _COMMONEST) for c in text) / len(text)

@@ -138,13 +138,14 @@ MAGENTO = Dialect(
 )
 
 _KNOWN = (GOOGLE, HEUREKA, YML, SHOPIFY, WOOCOMMERCE, MAGENTO, GOOGLE_TABLE)
+_UNMISTAKABLE = ("rss", "yml_catalog")  # any shop may call its own root `feed` or `shop`
 
 
 def of_xml(root: str, elements: Collection[str]) -> tuple[Dialect, str] | None:
-    """The dialect and its record element, given the first elements in lower case. In YML, offers may start late."""
+    """The dialect and its record element, given the first elements in lower case."""
     for dialect in _KNOWN:
         for name, record in dialect.roots.items():
-            if name.lower() == root.lower() and (dialect is YML or record.lower() in elements):
+            if name.lower() == root.lower() and (name in _UNMISTAKABLE or record.lower() in elements):
                 return dialect, record.lower()
     return None
 

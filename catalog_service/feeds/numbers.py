@@ -39,7 +39,7 @@ CURRENCIES = {code: code for code in ISO_CODES} | {
     for sign in signs.split()
 }
 
-_PLAIN = re.compile(r"-?(?:0|[1-9][0-9]{0,19})(\.[0-9]{1,2})?")
+_PLAIN = re.compile(r"-?(?:0|[1-9][0-9]{0,19})(?:([.,])[0-9]{1,2})?")
 _SIGN = r"[^\s0-9.,+(-][^\s0-9+)-]{0,3}"
 _WRITTEN = re.compile(
     rf"(?P<minus>[+-]?)(?:(?P<before>{_SIGN})\s*)?(?P<inner_minus>-?)"
@@ -71,8 +71,10 @@ class Number(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def _parse(text: str) -> Number | None:
-    if plain := _PLAIN.fullmatch(text):
-        return Number(float(text), ".") if plain[1] else Number(int(text))
+    amount, _, currency = text.partition(" ")
+    if (not currency or currency in CURRENCIES) and (plain := _PLAIN.fullmatch(amount)):  # most are this simple
+        mark = plain[1] or ""
+        return Number(float(amount.replace(",", ".")) if mark else int(amount), mark, None, currency)
     text = text.strip() if text.isascii() else text.translate(_LOOKALIKES).strip()
     if text.startswith("(") and text.endswith(")") and ("." in text or "," in text):
         text = f"-{text[1:-1]}"  # as in accounts

@@ -71,7 +71,7 @@ class Notes:
             self._counts[message] += 1
 
     def messages(self) -> list[str]:
-        messages = [self._located(message, lines) for message, lines in self._lines.items()]
+        messages = [self._located(message, sorted(lines)) for message, lines in self._lines.items()]
         return [*messages, f"And {self._n_left_out} more warnings"] if self._n_left_out else messages
 
     def _located(self, message: str, lines: list[int]) -> str:

@@ -56,7 +56,7 @@ class Source:
             raise TooLarge(f"The feed is larger than the limit of {self._max_bytes} bytes")
         if unpacked > packed * _RATIO + _ALLOWANCE:
             raise TooLarge(
-                f"The file unpacks to more than {_RATIO} times its size, like a zip bomb; if it is a feed, unpack it first"
+                f"The file unpacks to more than {_RATIO} times its size, like a zip bomb; unpack a real feed first"
             )
 
     def chunks(self) -> Iterator[bytes]:

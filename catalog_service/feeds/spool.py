@@ -66,7 +66,8 @@ class Spool:
         return self._db.execute(
             """INSERT INTO superseded
             SELECT ids.position, id, ids.line, last.line
-            FROM ids CROSS JOIN (SELECT id, max(position) AS position, line FROM ids GROUP BY id HAVING count(*) > 1) last
+            FROM ids
+            CROSS JOIN (SELECT id, max(position) AS position, line FROM ids GROUP BY id HAVING count(*) > 1) last
             USING (id) WHERE ids.position < last.position"""
         ).rowcount
 

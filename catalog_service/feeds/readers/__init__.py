@@ -10,7 +10,7 @@ from catalog_service.feeds.records import Feed, Notes
 from catalog_service.feeds.source import Source
 
 _XML = re.compile(r"\s*<[?!\w]")
-_JSON = re.compile(r'\s*(\{\s*("|\}|$)|\[\s*([{\[\]"]|$))')
+_JSON = re.compile(r'\s*(\{|\[\s*([{\[\]"]|$))')
 
 
 def read(source: Source, options: FeedOptions, notes: Notes) -> Feed:

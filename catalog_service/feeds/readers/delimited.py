@@ -15,6 +15,7 @@ from catalog_service.feeds.records import RECORD_CHARACTERS, Feed, Notes, Reject
 _SEPARATORS = "\t;|,"  # rarest in text first, which wins a tie
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _EXPORT_HEADER = re.compile(r"(item|user)_id[,\n]")
+_QUOTED = re.compile(r'"(?:[^"]++|"")*+"')
 _EXCEL_TEXT = re.compile(r'="([^"]*)"')
 
 csv.field_size_limit(RECORD_CHARACTERS)
@@ -144,4 +145,4 @@ def _despite_quotes(lines: _Lines, separator: str, width: int, notes: Notes) -> 
     if len(cells) != width:
         return None
     notes.add("a quotation mark that neither opens nor closes a cell was read as text", lines.start)
-    return [cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell for cell in cells]
+    return [cell[1:-1].replace('""', '"') if _QUOTED.fullmatch(cell) else cell for cell in cells]

@@ -51,7 +51,7 @@ def _is_lines(head: str) -> bool:
     if _OPENING.match(lines[0]):
         return lines[0].endswith("}") or len(lines) == 1
     if len(lines) > 1:
-        return lines[1].startswith("{") and not lines[0].endswith(("[", ":"))
+        return lines[0].endswith("}") or (lines[1].startswith("{") and not lines[0].endswith(("[", ":")))
     try:
         only = DECODER.decode(lines[0])
     except (ValueError, RecursionError):

@@ -21,6 +21,7 @@ _STRINGS_BYTES = 256 << 20
 _PART_BYTES = 8 << 20
 _UNREAD_PARTS = re.compile(r"xl/(media|drawings|pivotCache|embeddings|printerSettings)/|xl/calcChain")
 _ENTRY_END = re.compile(rb"</(?:\w+:)?(?:row|si)>|<(?:\w+:)?row [^<>]*/>")
+_UNCALCULATED = re.compile(rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>|</c>)')
 _ELEMENTS_IN_ENTRY = 200_000
 _FAULTS = (*DAMAGE, ParseError, SyntaxError, ValueError, TypeError, LookupError, OSError, AttributeError, OverflowError)
 
@@ -37,7 +38,7 @@ def _rows(source: Source, chosen: str | None, notes: Notes) -> Iterator[Cells | 
 
     line = 0
     try:
-        _refuse_bombs(source)
+        _inspect(source, notes)
         with source.path.open("rb") as file:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             sheet = _sheet(book.worksheets, chosen, notes)
@@ -56,7 +57,8 @@ def _rows(source: Source, chosen: str | None, notes: Notes) -> Iterator[Cells | 
         raise unreadable(line + 1, f"the workbook is damaged: {quoted(str(error))}") from None
 
 
-def _refuse_bombs(source: Source) -> None:
+def _inspect(source: Source, notes: Notes) -> None:
+    """Refuses bombs before openpyxl opens them, and notices what it would pass over."""
     with zipfile.ZipFile(source.path) as archive:
         for part in archive.infolist():
             if _UNREAD_PARTS.match(part.filename):
@@ -69,6 +71,8 @@ def _refuse_bombs(source: Source) -> None:
                 while chunk := content.read(CHUNK):
                     if b"<!ENTITY" in chunk.replace(b"\0", b""):
                         raise WrongData("The workbook declares XML entities, which no spreadsheet program does")
+                    if is_sheet and _UNCALCULATED.search(chunk):
+                        notes.add("Formulas that were never calculated were read as empty; open and save the workbook")
                     if _ENTRY_END.search(chunk):
                         n_bytes = n_elements = 0
                     n_bytes, n_elements = n_bytes + len(chunk), n_elements + chunk.count(b"<")

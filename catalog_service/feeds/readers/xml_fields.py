@@ -2,6 +2,7 @@
 
 import html
 import re
+from functools import lru_cache
 
 from lxml import etree
 
@@ -10,7 +11,7 @@ from catalog_service.feeds.records import Fields, add
 
 _GOOGLE = ("{http://base.google.com/", "{https://base.google.com/")
 # These reuse the names of RSS, and must not add to its fields.
-_EXTENSIONS = ("{http://search.yahoo.com/mrss", "{http://www.itunes.com/dtds/")
+_EXTENSIONS = {"{http://search.yahoo.com/mrss": "media:", "{http://www.itunes.com/dtds/": "itunes:"}
 _HTML = {"p", "br", "ul", "ol", "div", "span", "strong", "em", "table", "h1", "h2", "h3", "h4", "font"}
 _LABELS = ("name", "key", "param_name", "attribute_name", "nazwa")
 _VALUES = ("value", "val", "param_value", "attribute_value")
@@ -21,24 +22,33 @@ _SCHEMA_INSTANCE = "{http://www.w3.org/2001/XMLSchema-instance}"
 def flatten(record: Element) -> Fields:
     fields: Fields = {}
     google: Fields = {}
-    _attributes(record, "@", fields)
     for child in record:
-        tag = child.tag
-        name = local_name(tag)
-        into = google if tag.startswith(_GOOGLE) else fields
-        if into is fields and tag.startswith(_EXTENSIONS):
-            name = f"{child.prefix}:{name}"
+        name, is_google = _field(child.tag)
+        into = google if is_google else fields
         if name in into or len(child) or child.keys():
             _element(child, name, into)
         else:
             into[name] = (text := child.text) and (text.strip() or None)
-    # Where RSS or Atom and Google both have a field, Google's is the product's own.
-    for name, value in google.items():
-        if value is not None and fields.get(name) not in (None, value):
+    attributes: Fields = {}
+    _attributes(record, "", attributes)
+    return attributes | _merged(_merged(fields, google), attributes)
+
+
+def _merged(fields: Fields, own: Fields) -> Fields:
+    """Google's fields and a record's attributes keep their names where another element has the same."""
+    for name in sorted(own.keys() & fields.keys()):
+        if own[name] is None:
+            del own[name]
+        elif fields[name] not in (None, own[name]):
             fields[f"feed_{name}"] = fields[name]
-        if value is not None or name not in fields:
-            fields[name] = value
-    return fields
+    return fields | own
+
+
+@lru_cache(maxsize=4096)
+def _field(tag: str) -> tuple[str, bool]:
+    """An element's name as a field, and whether it is one of Google's."""
+    prefix = next((prefix for namespace, prefix in _EXTENSIONS.items() if tag.startswith(namespace)), "")
+    return prefix + local_name(tag), tag.startswith(_GOOGLE)
 
 
 def _element(element: Element, name: str, fields: Fields) -> None:
