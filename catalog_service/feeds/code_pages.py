@@ -37,6 +37,8 @@ def guess(sample: bytes) -> str:
     if _cyrillic_fit(high, cyrillic) > 0.62:
         return cyrillic
     best = charset_normalizer.from_bytes(sample, cp_isolation=_OTHER_SCRIPTS, preemptive_behaviour=False).best()
+    if best and best.encoding == "cp949" and len(high) > 16 * len(runs):
+        return "gb18030"  # the two share their bytes, but Korean has spaces between its words
     return best.encoding if best else cyrillic
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from catalog_service.errors import quoted
 from catalog_service.feeds import dates, names, numbers
 from catalog_service.feeds.records import Feed
 from catalog_service.model import limits
@@ -19,6 +20,8 @@ Example = tuple[int, str]
 """A line, and a value on it."""
 
 _CANONICAL_DATE = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.(?!000)\d{3})?Z")
+_NUMBERS = {"int", "float", "gtin", "open"}
+_SPREADSHEET_DAYS = range(30_000, 60_000)  # 1982 to 2064
 _PATIENCE = 50
 _SAMPLED = 200
 _decode_list = msgspec.json.Decoder(list[Scalar]).decode
@@ -42,8 +45,9 @@ class Column:
         self.is_code = bool(names.CODE.search(hint) or names.LABEL.fullmatch(hint) or hint in feed.dialect.text)
         self.is_money = bool(names.MONEY.search(hint)) and not self.is_code
         self._short_years = bool(existing or names.DATE.search(hint))
-        self._wanted = existing.type.family if existing else None
-        self._parses = self._wanted in ("integer", "uint64", "float", "datetime") if existing else not self.is_code
+        self._parses = (
+            existing.type.family in ("integer", "uint64", "float", "datetime") if existing else not self.is_code
+        )
 
         self.n_records = 0
         self.first_hashes: list[int] = []
@@ -58,6 +62,9 @@ class Column:
         self.packed: Column | None = None
         """The same column read as JSON lists, for as long as every cell is one."""
         self._may_be_packed = not typed and not (existing and not existing.repeated)
+        self.has_typed_values = False
+        self._open_marks: set[str] = set()
+        self._n_bracketed = 0
         self._longest = 0
         self._all_urls = True
         self._low: float = 0
@@ -89,7 +96,7 @@ class Column:
             self.packed.observe(values, line)
 
     def _observe_typed(self, value: float) -> None:
-        self._all_urls = False
+        self._all_urls, self.has_typed_values = False, True
         self.kinds[type(value).__name__] += 1
         if type(value) is int:
             self._low, self._high = min(self._low, value), max(self._high, value)
@@ -113,20 +120,23 @@ class Column:
                 self._parses = False
 
     def _kind(self, text: str, line: int) -> str:
-        literal = self.typed and not self.existing
-        if literal and self._feed.dialect.exact:
+        if self.typed and self._feed.dialect.exact and not self.existing:
             return "date" if _CANONICAL_DATE.fullmatch(text) and dates.parse(text) else "text"
-        if (not literal or self.is_money) and (number := numbers.parse(text)):
+        if number := numbers.parse(text):
             if number.padded and not (self.is_money or self.existing):
                 return "code"
-            if number.mark:
-                self.marks.add(number.mark)
-            elif number.with_comma is not None and not self.open_number:
-                self.open_number = line, text
             if number.currency:
                 self.currencies.add(numbers.CURRENCIES[number.currency])
-            if type(number.value) is float or number.with_comma is not None:
+            if number.with_comma is not None:
+                self.open_number = self.open_number or (line, text)
+                self._open_marks.add("," if "," in text else ".")
+                return "open"
+            if number.mark:
+                self.marks.add(number.mark)
+            if type(number.value) is float:
                 return "float"
+            if number.value < 0 and (text[0] == "(" or text[-1] == "-"):
+                self._n_bracketed += 1
             if not self._low <= number.value <= self._high:
                 self._low, self._high = min(self._low, number.value), max(self._high, number.value)
             return "gtin" if len(text) > 11 and numbers.is_gtin(text) else "int"
@@ -136,28 +146,41 @@ class Column:
             elif date.month_first and not self.open_date:
                 self.open_date = line, text
             return "date"
-        if not literal and text.lower() in TRUTH:
+        if text.lower() in TRUTH:
             return "bool"
         return "text" if text.strip() else "blank"
 
-    def value_type(self) -> str:
+    def value_type(self, quotes_mean_text: bool) -> str:
         """The widest type of its kind, so that later feeds fit too."""
         kinds = set(self.kinds) - {"blank"}
-        n_numbers = self.kinds["int"] + self.kinds["float"] + self.kinds["gtin"]
         exact = self._feed.dialect.exact and self.typed
         # A price that is no number is its record's fault. As text, the column could not be sorted or compared.
-        if self.is_money and not exact and n_numbers and n_numbers * 2 >= self.kinds.total() - self.kinds["blank"]:
+        if self.is_money and not exact and 2 * self._n_numbers >= max(1, self.kinds.total() - self.kinds["blank"]):
             return "float64"
         if not kinds or (not self._parses and (self.first_text or not exact)):
+            return self._text_type()
+        if kinds == {"date"}:
+            return "datetime"
+        # `(2010)` is a negative number only among other numbers.
+        if (quotes_mean_text and not self.has_typed_values) or self._n_bracketed == self.kinds.total():
             return self._text_type()
         if kinds <= {"int", "gtin"} and not self.currencies:
             if kinds != {"gtin"} and self._low >= -(2**63) and self._high < 2**63:
                 return "int64"
-            if self.typed and self._low >= 0 and self._high < 2**64:
+            if self.has_typed_values and self._low >= 0 and self._high < 2**64:
                 return "uint64"
-        elif kinds <= {"int", "gtin", "float"} and max(self._high, -self._low) <= 2**53:
+        elif kinds <= _NUMBERS and max(self._high, -self._low) <= 2**53:
             return "float64"
-        return "bool" if kinds == {"bool"} else "datetime" if kinds == {"date"} else self._text_type()
+        return "bool" if kinds == {"bool"} else self._text_type()
+
+    @property
+    def _n_numbers(self) -> int:
+        return sum(self.kinds[kind] for kind in _NUMBERS)
+
+    def is_whole(self, decimal: str) -> bool:
+        """Whether `1,234` and its like, which were all that looked like fractions, are none after all."""
+        fractions = self.kinds["float"] or self.is_money or self.currencies or decimal in self._open_marks
+        return bool(self._open_marks) and not fractions
 
     def _text_type(self) -> str:
         hint = self.name.lower()
@@ -165,7 +188,13 @@ class Column:
             return "image_url" if names.IMAGE.search(hint) else "url"
         return "text" if self._longest > 255 or names.PROSE.search(hint) else "unicode255"
 
-    def odd_one_out(self) -> Example | None:
-        """The first of the few values that keep a column of numbers or dates from being one."""
-        n_others = sum(self.kinds[kind] for kind in ("int", "float", "date"))
-        return self.first_text if self._parses and n_others >= 2 * self.kinds["text"] > 0 else None
+    def doubt(self, value_type: str) -> tuple[str, int | None] | None:
+        """What speaks against the type that it was given, and on which line."""
+        n_others = self._n_numbers + self.kinds["date"]
+        is_text = value_type in ("unicode255", "text")
+        if is_text and self.first_text and self._parses and n_others >= 2 * self.kinds["text"] > 0:
+            line, text = self.first_text
+            return f"{self.name} is mostly numbers or dates, and became text because of {quoted(text)}", line
+        if self._n_numbers and not is_text and names.DATE.search(self.name) and self._high in _SPREADSHEET_DAYS:
+            return f"{self.name} stays a number, but may be a spreadsheet's dates; if so, format them as dates", None
+        return None

@@ -23,9 +23,18 @@ _SUPERSETS = {"iso8859-1": "cp1252", "iso8859-9": "cp1254", "gb2312": "gb18030",
 _HIGH_WORDS = re.compile(rb"[\x80-\xff][^\n<]{0,200}[\x80-\xff]{0,2000}")
 _HALF_CHARACTER = re.compile("[\udcc2-\udcc5\udcd0\udcd1](?![A-Za-z\udc80-\udcff])|[\udce0-\udcf4][\udc80-\udcbf]{1,2}")
 _SAMPLE_BYTES = 1 << 15
-_BROKEN = "\udfff"  # never the result of sound bytes, unlike U+FFFD
+_BROKEN = re.compile("[\udc00-\udcff]+")
+_BROKEN_RUN = re.compile("[\udc00-\udcff]{4}")
+_STRAY_LETTER = re.compile("(?<![^\x00-\u024f])[\udc80\udc82-\udc8c\udc91-\udc9c\udc9e-\udcff]")
 
-codecs.register_error("catalog-broken", lambda error: (_BROKEN, getattr(error, "end", 0)))
+
+def _keep_bytes(error: UnicodeError) -> tuple[str, int]:
+    """As `surrogateescape`, which gives up on the low bytes of UTF-16. Sound bytes never decode to these."""
+    assert isinstance(error, UnicodeDecodeError)
+    return "".join(chr(0xDC00 + byte) for byte in error.object[error.start : error.end]), error.end
+
+
+codecs.register_error("catalog-keep-bytes", _keep_bytes)
 
 
 class Text:
@@ -43,17 +52,30 @@ class Text:
         for n, text in enumerate(self._decoded()):
             if n == 0:
                 text = text.lstrip("\ufeff")
-            if _BROKEN in text:
-                at = line
-                for before in text.split(_BROKEN)[:-1]:
-                    at += before.count("\n")
-                    notes.add(f"a character that is cut in half or is not {self._encoding} became \ufffd", at)
-                text = text.replace(_BROKEN, "\ufffd")
+            try:
+                text.encode()  # the quickest way to find a surrogate
+            except UnicodeEncodeError:
+                text = self._mended(text, line, notes)
             line += text.count("\n")
             yield text
 
+    def _mended(self, text: str, line: int, notes: Notes) -> str:
+        done = 0
+
+        def mend(broken: re.Match[str]) -> str:
+            nonlocal line, done
+            line, done = line + text.count("\n", done, broken.start()), broken.start()
+            stray = self._encoding == "utf-8" and len(broken[0]) == 1 and _STRAY_LETTER.match(text, done)
+            if stray and not _HALF_CHARACTER.match(text, done):
+                notes.add("a character that is not UTF-8 was read as windows-1252", line)
+                return broken[0].encode("ascii", "surrogateescape").decode("cp1252")
+            notes.add(f"a character that is cut in half or is not {self._encoding} became \ufffd", line)
+            return "\ufffd"
+
+        return _BROKEN.sub(mend, text)
+
     def _decoded(self) -> Iterator[str]:
-        letters = codecs.getincrementaldecoder(self._encoding)("catalog-broken")
+        letters = codecs.getincrementaldecoder(self._encoding)("catalog-keep-bytes")
         decoder = io.IncrementalNewlineDecoder(letters, translate=True)
         try:
             for chunk in self._source.chunks():
@@ -78,12 +100,12 @@ def _detect(source: Source, chosen: str | None, notes: Notes) -> str:
         return declared or "utf-8"
     as_utf8 = sample.decode(errors="surrogateescape")
     n_sound = len(re.findall("[^\x00-\x7f\udc80-\udcff]", as_utf8))
-    n_broken = len(re.findall("[\udc80-\udcff]", as_utf8))
+    n_broken = sum(map(len, _BROKEN.findall(as_utf8)))
     if declared and n_broken * 20 >= n_sound:
         return declared
     if declared:
         notes.add(f"The file declares {declared} but is written in UTF-8, and was read as UTF-8")
-    if n_sound >= len(re.findall("[\udc80-\udcff]", _HALF_CHARACTER.sub("", as_utf8))):
+    if n_sound >= n_broken or not (_BROKEN.search(_HALF_CHARACTER.sub("", as_utf8)) or _BROKEN_RUN.search(as_utf8)):
         return "utf-8"
     guess = code_pages.guess(sample)
     example = sample.decode(guess, "replace").partition("\n")[0].strip()

@@ -44,7 +44,7 @@ _SIGN = r"[^\s0-9.,+(-][^\s0-9+)-]{0,3}"
 _WRITTEN = re.compile(
     rf"(?P<minus>[+-]?)(?:(?P<before>{_SIGN})\s*)?(?P<inner_minus>-?)"
     r"(?P<digits>[0-9][0-9.,' ]*?[0-9]|[0-9]|\.[0-9]+)(?:[.,]--?|(?P<exponent>[eE][+-][0-9]{1,3}))?"
-    rf"(?P<last_minus>(?<=[.,][0-9][0-9])-)?(?:\s*(?P<after>{_SIGN}))?"
+    rf"(?P<last_minus>-)?(?:\s*(?P<after>{_SIGN}))?"
 )
 _LOOKALIKES = str.maketrans("\xa0\u202f\u2009’−–０１２３４５６７８９．，", "   '--0123456789.,")
 _AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -76,7 +76,7 @@ def _parse(text: str) -> Number | None:
         mark = plain[1] or ""
         return Number(float(amount.replace(",", ".")) if mark else int(amount), mark, None, currency)
     text = text.strip() if text.isascii() else text.translate(_LOOKALIKES).strip()
-    if text.startswith("(") and text.endswith(")") and ("." in text or "," in text):
+    if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"  # as in accounts
     if not (written := _WRITTEN.fullmatch(text)):
         return None

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from msgspec.structs import replace
+
 from catalog_service.errors import WrongData, quoted
 from catalog_service.feeds import conventions, numbers
 from catalog_service.feeds.columns import Column
@@ -72,8 +74,12 @@ def make_plan(
     columns = {field: column.packed or column for field, column in columns.items()}
     if len(identity.fields) == 1 and identity.fields[0] in ("id", *RESERVED_NAMES):
         del columns[identity.fields[0]]
+    # JSON that has real numbers means "12" as text. JSON made from a table quotes everything.
+    quotes = feed.typed and any(column.has_typed_values for column in columns.values())
     properties = {
-        field: prop for field, column in columns.items() if (prop := _property(column, collection, names, identity))
+        field: prop
+        for field, column in columns.items()
+        if (prop := _property(column, quotes or (column.typed and not feed.typed), names, identity))
     }
     properties |= {d.property_name: _declared(d, collection) for d in feed.declared}
     currencies = _currencies([columns[f] for f, p in properties.items() if f in columns and p.type.family in NUMERIC])
@@ -91,9 +97,12 @@ def make_plan(
         mark = conventions.decimal_mark(column, numeric, feed, options, notes) if column and column in numeric else "."
         order = conventions.date_order(column, dated, options, notes) if column and column in dated else "dmy"
         unpack = not feed.typed and bool(column and (column.typed or column.existing))
+        if column and not collection.find(prop.name):
+            if column in numeric and column.is_whole(mark):
+                prop = properties[field] = collection.compile(replace(prop.definition, value_type="int64"))
+            if doubt := column.doubt(prop.type.name):
+                notes.add(*doubt)
         converters[field] = prop.name, converter(prop, mark, order, unpack)
-        if column and not column.existing and prop.type.searchable and (odd := column.odd_one_out()):
-            notes.add(f"{prop.name} is mostly numbers or dates, and became text because of {quoted(odd[1])}", odd[0])
     return Plan(identity, properties, converters, currencies)
 
 
@@ -101,16 +110,16 @@ def _declared(definition: Definition, collection: Collection) -> Property:
     return collection.find(definition.property_name) or collection.compile(definition)
 
 
-def _property(column: Column, collection: Collection, names: Names, identity: Identity) -> Property | None:
+def _property(column: Column, quotes_mean_text: bool, names: Names, identity: Identity) -> Property | None:
     """A field that is empty throughout says nothing of its type, so it waits for a feed that fills it."""
     if column.existing or not column.n_records:
         return column.existing
     name = f"feed_{column.name}" if column.name.lower() in RESERVED_NAMES else column.name
     is_id = identity.fields == (column.name,)
-    value_type = "unicode255" if is_id else column.value_type()
+    value_type = "unicode255" if is_id else column.value_type(quotes_mean_text)
     original = names.original(column.name)
     metadata = {ORIGINAL: original[:1000]} if original != name else {}
-    return _declared(Definition(name, value_type, column.repeated, metadata), collection)
+    return _declared(Definition(name, value_type, column.repeated, metadata), identity.collection)
 
 
 def _currencies(numeric: list[Column]) -> dict[str, str]:

@@ -7,13 +7,14 @@ from typing import Any
 
 import msgspec
 
-from catalog_service.errors import WrongData
+from catalog_service.errors import WrongData, quoted
 from catalog_service.feeds.dialects import Dialect
 from catalog_service.model.ids import Id
 from catalog_service.model.schema import Definition
 from catalog_service.model.types import Value
 
 RECORD_CHARACTERS = 8 << 20
+_NAME_CHARACTERS = 2_000
 
 Fields = dict[str, Any]
 """A scalar, a list of scalars or None, by field. Nested fields are joined by `/`."""
@@ -84,6 +85,8 @@ class Notes:
 
 def add(fields: Fields, name: str, value: object) -> None:
     """A field that comes again becomes a list."""
+    if len(name) > _NAME_CHARACTERS:  # nested fields repeat their parent's name, so a long one multiplies
+        raise WrongData(f"the name of the field {quoted(name)} is longer than {_NAME_CHARACTERS} characters")
     earlier = fields.get(name)
     if earlier is None:
         fields[name] = value

@@ -6,7 +6,7 @@ from itertools import count
 
 from catalog_service.feeds.dialects import Dialect
 from catalog_service.feeds.names import Names
-from catalog_service.feeds.records import Feed, Fields, Notes, Record, Rejection, add
+from catalog_service.feeds.records import RECORD_CHARACTERS, Feed, Fields, Notes, Record, Rejection, add, too_long
 from catalog_service.feeds.spool import Spool
 
 _PACKED_PAIR = re.compile(r"(?:^|,)([a-z][a-z0-9_]*)=")
@@ -104,18 +104,24 @@ def _with_variants(
         else:
             yield record
     for rows in spool.groups():
-        product: Fields = {}
-        start = 0
-        for line, fields in rows:
-            start = start or line
-            for name, value in fields.items():
-                if name.startswith(dialect.variants):
-                    add(product, name, None if value is None else [value])
-                elif product.get(name) is None:
-                    product[name] = value
-                elif value is not None and value != product[name]:
-                    notes.add(f"a product's rows differ in {name}; its first value was kept", line)
-        yield start, product
+        yield _product(rows, dialect, notes)
+
+
+def _product(rows: Iterable[Record], dialect: Dialect, notes: Notes) -> Record:
+    product: Fields = {}
+    start = size = 0
+    for line, fields in rows:
+        start, size = start or line, size + sum(8 + len(str(value)) for value in fields.values() if value is not None)
+        if size > RECORD_CHARACTERS:
+            raise too_long(start)
+        for name, value in fields.items():
+            if name.startswith(dialect.variants):
+                add(product, name, None if value is None else [value])
+            elif product.get(name) is None:
+                product[name] = value
+            elif value is not None and value != product[name]:
+                notes.add(f"a product's rows differ in {name}; its first value was kept", line)
+    return start, product
 
 
 def _without_translations(

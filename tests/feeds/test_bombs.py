@@ -52,6 +52,7 @@ BOMBS = {
     "deep xml": (lambda: "<a>" * 10**6, "depth"),
     "deep xml record": (lambda: rss("<a>" * 10**6), "depth"),
     "wide xml record": (lambda: rss("<a/>" * 3 * 10**6), "longer than"),
+    "long namespace": (lambda: f'<a xmlns="{"n" * 10**6}"><b/></a>', "namespace"),
     "endless cdata": (lambda: rss("<![CDATA[" + "a" * 10**7), "longer than"),
     "deep json": (lambda: "[" * 10**6, "nested deeper"),
     "deep json objects": (lambda: '{"a":' * 10**6, "nested deeper"),
@@ -61,10 +62,11 @@ BOMBS = {
     "endless columns": (lambda: "id" + ",a" * 10**6 + "\n", "limit"),
     "gzip": (lambda: gzip.compress(b"\n" * 10**7, 6) * 100, "zip bomb"),
     "zip": (lambda: zipped({"feed.csv": b"\n" * 40_000_000}), "zip bomb"),
-    "xlsx entities": (lambda: with_sheet("&a9;", f"<!DOCTYPE worksheet [{LAUGHS}]>"), "entities"),
+    "xlsx entities": (lambda: with_sheet("&a9;", f"<!DOCTYPE worksheet [{LAUGHS}]>"), "never expanded"),
     "xlsx far cell": (lambda: with_sheet('<row r="1"><c r="XFD1"><v>1</v></c></row>'), "columns"),
-    "xlsx wide row": (lambda: with_sheet(f"<row>{'<c/>' * 10**6}</row>"), "beyond any use"),
-    "xlsx deep": (lambda: with_sheet("<a><!--</row>-->" * 10**6), "workbook"),
+    "xlsx wide row": (lambda: with_sheet(f"<row>{'<c/>' * 10**6}</row>"), "longer than"),
+    "xlsx deep": (lambda: with_sheet("<a><row></row>" * 10**6), "depth"),
+    "xlsx far row": (lambda: with_sheet('<row r="999999999"><c><v>1</v></c></row>'), "empty"),
 }
 
 

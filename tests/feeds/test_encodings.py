@@ -53,6 +53,8 @@ def test_a_feed_reads_the_same_however_it_was_saved(format, saved):
         ("Żółta łódź", "cp1250"),
         ("Çağdaş ışık", "cp1254"),
         ("木製のダイニングテーブルと椅子のセットです", "cp932"),
+        ("实木餐桌椅组合现代简约小户型家用饭桌", "gbk"),
+        ("원목 식탁 의자 세트 가정용 테이블", "cp949"),
     ],
 )
 def test_an_undeclared_code_page_is_guessed_aloud(title, encoding):
@@ -110,3 +112,8 @@ def test_a_file_that_is_no_feed_is_named_for_what_it_is(content, cause):
 @pytest.mark.parametrize("option", [{"encoding": "zlib"}, {"separator": "ab"}, {"decimal": "x"}, {"date_order": "y"}])
 def test_a_wrong_option_is_refused_by_name(option):
     assert next(iter(option)) in refusal("id\n1\n", **option)
+
+
+def test_a_stray_legacy_letter_in_utf8_is_kept():
+    feed = read("id,title\n1,Größe\n".encode() + "2,Zoë\n".encode("cp1252"))
+    assert feed.column("title") == ["Größe", "Zoë"] and feed.warnings.startswith("Line 3: ")

@@ -79,3 +79,18 @@ def test_values_and_lines_do_not_depend_on_where_chunks_end(monkeypatch):
 def test_half_a_character_is_marked():
     feed = read('[{"id": 1, "n": "a\\ud83d"}]')
     assert feed.column("n") == ["a\ufffd"] and "Line 1" in feed.warnings
+
+
+def test_quoted_numbers_are_text_only_where_the_file_has_real_numbers_too():
+    assert read('{"id": 1, "stock": "12", "size": "42"}').items["1"] == {"stock": 12, "size": 42}
+    assert read('{"id": 1, "stock": 12, "size": "42"}').items["1"] == {"stock": 12, "size": "42"}
+    assert read('[{"id": 1, "stock": 12}, {"id": 2, "stock": "7"}]').column("stock") == [12, 7]
+
+
+def test_a_comment_before_the_json_is_named():
+    assert "comment" in refusal('// made today\n[{"id": 1}]')
+
+
+def test_a_huge_key_is_rejected_before_its_members_multiply_it():
+    feed = read(json.dumps([{"id": 1, "k" * 10**5: {"a": 1, "b": 2}}, {"id": 2}]))
+    assert list(feed.items) == ["2"] and "longer than" in feed.rejections[0].cause

@@ -104,3 +104,13 @@ def test_a_formulas_error_is_no_value():
 def test_a_formula_that_was_never_calculated_is_reported():
     feed = read(workbook(Shop=[["id", "net", "gross"], [1, 5, "=B2*2"]]))
     assert "formula" in feed.warnings
+
+
+def test_totals_and_notes_under_a_table_do_not_become_items():
+    feed = read(workbook(Shop=[["id", "title", "price"], [1, "Lamp", 4], ["Total", None, 4], ["Prices include tax"]]))
+    assert (list(feed.items), [rejection.line for rejection in feed.rejections]) == (["1"], [4])
+    assert feed.warnings == "Line 3: a row of totals was left out"
+
+
+def test_padding_with_nul_is_removed():
+    assert read("id,title\n1,Lamp\0\0\n").column("title") == ["Lamp"]

@@ -73,6 +73,7 @@ def test_a_price_that_contradicts_its_currency_is_rejected():
         ("n", ["nan", "inf", "1_000", "1E5"]),
         ("n", ["10/12/14"]),
         ("n", ["no", "no"]),
+        ("n", ["(2010)", "(1999)"]),
         ("GTIN", ["12345670"]),
         ("ISBN13", ["9.78043902348e+12"]),
         ("Postcode", ["10115"]),
@@ -139,3 +140,13 @@ def test_a_row_clears_what_the_feed_has_and_leaves_the_rest_alone():
 def test_the_rarest_fields_give_way_to_the_property_limit_aloud():
     feed = read("id,rare,usual\n1,x,y\n2,,z\n", database(*((f"p{n}", "text") for n in range(999))))
     assert list(feed.types) == ["usual"] and "left out: rare" in feed.warnings
+
+
+@pytest.mark.parametrize("negative", ["-25,000", "(25000)", "25000-"])
+def test_whole_numbers_stay_whole_in_any_spelling(negative):
+    feed = read(one_column("stock", "1,200", negative), decimal=".")
+    assert (feed.column("stock"), feed.types) == ([1200, -25000], {"stock": "int64"})
+
+
+def test_a_spreadsheets_day_numbers_are_pointed_out():
+    assert "may be a spreadsheet's dates" in read(one_column("added", "45368")).warnings

@@ -9,6 +9,7 @@ from catalog_service.feeds.readers import delimited, json, workbook, xml
 from catalog_service.feeds.records import Feed, Notes
 from catalog_service.feeds.source import Source
 
+_BEFORE_JSON = re.compile(r'\s*(```|//|/\*|#)[^\n]*\n\s*(\[\s*)?\{\s*"')
 _XML = re.compile(r"\s*<[?!\w]")
 _JSON = re.compile(r'\s*(\{|\[\s*([{\[\]"]|$))')
 
@@ -19,6 +20,8 @@ def read(source: Source, options: FeedOptions, notes: Notes) -> Feed:
     text = Text(source, options.encoding, notes)
     if not text.head.strip():
         raise WrongData("The file is empty")
+    if _BEFORE_JSON.match(text.head):
+        raise WrongData("Line 1: a comment or a code fence stands before the JSON; remove it")
     reader = xml if _XML.match(text.head) else json if _JSON.match(text.head) else delimited
     feed: Feed = reader.read(text, options, notes)
     return feed

@@ -115,6 +115,9 @@ def _rows(lines: _Lines, separator: str, notes: Notes) -> Iterator[Cells | Rejec
             raise unreadable(lines.start, f"the row has {len(cells)} cells, where the limit is {COLUMNS}")
         if len(lines.taken) > 1 and width > 2 and all(line.count(separator) == width - 1 for line in lines.taken):
             notes.add("a quoted cell spans lines that look like rows; check for a stray quotation mark", lines.start)
+        if any("\0" in line for line in lines.taken):
+            notes.add("a control character was removed", lines.start)
+            cells = [cell.replace("\0", "") for cell in cells]
         trimmed = [(cell.strip() or None) if cell[:2] != '="' else _excel_text(cell) for cell in cells]
         if any(trimmed):
             if len(cells) < width and not lines.taken[-1].endswith("\n"):

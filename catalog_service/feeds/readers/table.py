@@ -15,6 +15,7 @@ Cells = tuple[int, list[Any]]
 
 COLUMNS = 5_000
 _SEARCHED_ROWS = 40
+_TOTALS = {"total", "totals", "subtotal", "grand total", "totale", "sum", "summe", "gesamt", "итого", "合计", "合計"}
 _HEADINGS = {"id", "item_id", "user_id", "sku", "handle", "title", "name", "price"}
 
 
@@ -49,12 +50,15 @@ class Table:
                 yield row
             elif row[1] == self._header and not self.dialect.exact:
                 self._notes.add("the header comes again, and was left out", row[0])
+            elif _is_total(row[1]) and not self.dialect.exact:
+                self._notes.add("a row of totals was left out", row[0])
             else:
                 yield self._record(*row)
 
     def _record(self, line: int, cells: list[Any]) -> Record | Rejection:
         extra = cells[len(self._fields) :]
-        if extra.count(None) < len(extra) or (len(cells) < self.width and not self._ragged):
+        shortest = min(2, self.width - 1) if self._ragged else self.width  # a lone cell is a note under the table
+        if extra.count(None) < len(extra) or len(cells) < shortest:
             return Rejection(line, f"the row has {len(cells)} cells, where the header has {self.width}")
         exact = self.dialect.exact
         values = [unescape(cell, exact) if type(cell) is str and cell[0] == "'" else cell for cell in cells]
@@ -74,6 +78,13 @@ def _header(rows: Sequence[Cells]) -> Cells:
         return known[0][0]
     # A header may leave one column unnamed, and may have years or sizes among its names.
     return next((row for row, width in wide if width >= usual - 1 and _is_labels(row[1][:2])), wide[0][0])
+
+
+def _is_total(cells: list[Any]) -> bool:
+    label, *sums = cells
+    if type(label) is not str or label.lower().rstrip(":") not in _TOTALS:
+        return False
+    return all(type(cell) is not str or numbers.parse(cell) for cell in sums)
 
 
 def _is_labels(cells: list[Any]) -> bool:

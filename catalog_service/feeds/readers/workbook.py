@@ -2,27 +2,20 @@
 
 import re
 import warnings
-import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
-from catalog_service.errors import TooLarge, WrongData, quoted
+from catalog_service.errors import WrongData, quoted
 from catalog_service.feeds.numbers import CURRENCIES
 from catalog_service.feeds.options import FeedOptions
 from catalog_service.feeds.readers.table import COLUMNS, Cells, Table
-from catalog_service.feeds.records import RECORD_CHARACTERS, Feed, Notes, Rejection, unreadable
-from catalog_service.feeds.source import CHUNK, DAMAGE, Source
+from catalog_service.feeds.readers.workbook_parts import inspect
+from catalog_service.feeds.records import RECORD_CHARACTERS, Feed, Notes, Rejection, too_long, unreadable
+from catalog_service.feeds.source import DAMAGE, Source
 
 _ROWS = 1 << 20
-# openpyxl streams the sheets, and holds every other part in memory.
-_STRINGS_BYTES = 256 << 20
-_PART_BYTES = 8 << 20
-_UNREAD_PARTS = re.compile(r"xl/(media|drawings|pivotCache|embeddings|printerSettings)/|xl/calcChain")
-_ENTRY_END = re.compile(rb"</(?:\w+:)?(?:row|si)>|<(?:\w+:)?row [^<>]*/>")
-_UNCALCULATED = re.compile(rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>|</c>)')
-_ELEMENTS_IN_ENTRY = 200_000
 _FAULTS = (*DAMAGE, ParseError, SyntaxError, ValueError, TypeError, LookupError, OSError, AttributeError, OverflowError)
 
 warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, which are not read
@@ -38,46 +31,24 @@ def _rows(source: Source, chosen: str | None, notes: Notes) -> Iterator[Cells | 
 
     line = 0
     try:
-        _inspect(source, notes)
+        inspect(source, notes)
         with source.path.open("rb") as file:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             sheet = _sheet(book.worksheets, chosen, notes)
             for line, row in enumerate(sheet.iter_rows(), start=1):
                 if line > _ROWS:
                     raise unreadable(line, f"the sheet has more than {_ROWS} rows")
-                cells = [_value(cell, line, notes) for cell in row[:COLUMNS]]
                 if any(cell.value is not None for cell in row[COLUMNS:]):
                     raise unreadable(line, f"the row has more than {COLUMNS} columns")
                 # Cells may share one long string, which is stored once and read many times.
-                source.n_unpacked += sum(len(cell) for cell in cells if type(cell) is str) + len(row)
+                size = sum(len(cell.value) for cell in row if type(cell.value) is str) + len(row)
+                if size > RECORD_CHARACTERS:
+                    raise too_long(line)
+                source.position, source.n_unpacked = file.tell(), source.n_unpacked + size
                 source.check_size(source.n_unpacked, source.size)
-                source.position = file.tell()
-                yield line, cells
+                yield line, [_value(cell, line, notes) for cell in row[:COLUMNS]]
     except _FAULTS as error:
         raise unreadable(line + 1, f"the workbook is damaged: {quoted(str(error))}") from None
-
-
-def _inspect(source: Source, notes: Notes) -> None:
-    """Refuses bombs before openpyxl opens them, and notices what it would pass over."""
-    with zipfile.ZipFile(source.path) as archive:
-        for part in archive.infolist():
-            if _UNREAD_PARTS.match(part.filename):
-                continue
-            is_sheet, is_strings = "worksheets/" in part.filename, "sharedstrings" in part.filename.lower()
-            if not is_sheet and part.file_size > (_STRINGS_BYTES if is_strings else _PART_BYTES):
-                raise TooLarge(f"The workbook's part {quoted(part.filename)} is too large; save the sheet as CSV")
-            n_bytes = n_elements = 0
-            with archive.open(part) as content:
-                while chunk := content.read(CHUNK):
-                    if b"<!ENTITY" in chunk.replace(b"\0", b""):
-                        raise WrongData("The workbook declares XML entities, which no spreadsheet program does")
-                    if is_sheet and _UNCALCULATED.search(chunk):
-                        notes.add("Formulas that were never calculated were read as empty; open and save the workbook")
-                    if _ENTRY_END.search(chunk):
-                        n_bytes = n_elements = 0
-                    n_bytes, n_elements = n_bytes + len(chunk), n_elements + chunk.count(b"<")
-                    if n_bytes > RECORD_CHARACTERS or n_elements > _ELEMENTS_IN_ENTRY:
-                        raise TooLarge(f"The workbook's part {quoted(part.filename)} has a row or text beyond any use")
 
 
 def _sheet(sheets: list[Any], chosen: str | None, notes: Notes) -> Any:

@@ -10,7 +10,7 @@ from catalog_service.feeds.decoding import Text
 from catalog_service.feeds.options import FeedOptions
 from catalog_service.feeds.readers.xml_fields import flatten
 from catalog_service.feeds.readers.xml_records import record_path
-from catalog_service.feeds.readers.xml_stream import Element, Path, line_of, root_tag, walk
+from catalog_service.feeds.readers.xml_stream import Element, Path, line_of, root_name, walk
 from catalog_service.feeds.records import Feed, Fields, Notes, Record, Rejection
 from catalog_service.model import limits
 from catalog_service.model.schema import Definition
@@ -26,7 +26,7 @@ Elements = Iterator[tuple[Path, Element, bool]]
 
 
 def read(text: Text, options: FeedOptions, notes: Notes) -> Feed:
-    root = re.split(r"[\s/]", root_tag(text.head))[0]
+    root = root_name(text.head)
     if root.lower() in _FOREIGN:
         raise WrongData(_FOREIGN[root.lower()])
 

@@ -17,7 +17,8 @@ _PROLOG = re.compile(
 )
 _ENTITY = re.compile(r"""<!ENTITY(?:\s+([\w.-]+)\s+(?:"([^"<]{0,255})"|'([^'<]{0,255})')\s*>)?""")
 _SUSPECT = re.compile(
-    r"""<(?:!\[CDATA\[.*?(?:\]\]>|(?P<open>\Z))|!--.*?(?:-->|(?P<open_comment>\Z))|(?P<late>!(?:DOCTYPE|ENTITY))
+    r"""<(?:!\[CDATA\[(?:[^\]]++|\](?!\]>))*+(?:\]\]>|(?P<open>\Z))
+        |!--(?:[^-]++|-(?!->))*+(?:-->|(?P<open_comment>\Z))|(?P<late>!(?:DOCTYPE|ENTITY))
         |(?P<void>[bh]r|[BH]R)>(?!</(?P=void))|(?P<bare>)(?![^\W\d]|[/!?]))
     |&(?!(?:amp|lt|gt|quot|apos);)(?:\#(?P<high>5[56]\d{3});&\#(?P<low>5[67]\d{3});
         |\#(?P<code>[0-9]{1,8}|[xX][0-9a-fA-F]{1,8});|(?P<name>[\w.-]{1,40});)?""",
@@ -26,6 +27,7 @@ _SUSPECT = re.compile(
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _CONTROL_BYTES = bytes(set(range(32)) - set(b"\t\n\r"))
 _PREFIX = re.compile(r"<([A-Za-z_][\w.-]*):")
+_LONG_NAMESPACE = re.compile(r"""xmlns[\w:.-]{0,99}\s*=\s*("[^"]{1000}|'[^']{1000})""")
 _GOOGLE = "http://base.google.com/ns/1.0"
 _EXPANSION_ALLOWANCE = 1 << 20
 
@@ -44,6 +46,7 @@ class _Mender:
         self._entities: dict[str, str] = {}
         self._allowance = _EXPANSION_ALLOWANCE
         self._held = ""
+        self._n_searched = 0
         self._line = 1
 
     def without_prolog(self, head: str) -> str:
@@ -70,6 +73,13 @@ class _Mender:
     def mend(self, chunk: str, last: bool) -> bytes:
         self._allowance += len(chunk)
         text, start = self._held + self._without_controls(chunk), self._line
+        if len(text) > RECORD_CHARACTERS:
+            raise too_long(start)
+        if not last and len(text) < 2 * self._n_searched:  # searching a long, open CDATA anew each time is quadratic
+            self._held = text
+            return b""
+        if _LONG_NAMESPACE.search(text):  # every element in it would carry a copy
+            raise unreadable(start, "a namespace's name is longer than 1000 characters")
         # What follows the last tag's start may be incomplete, and waits for the next chunk.
         end = len(text) if last else max(0, text.rfind("<", 0, max(0, len(text) - 16)))
         pieces, done = [], 0
@@ -85,8 +95,7 @@ class _Mender:
                 pieces += text[done : match.start()], self._replacement(match)
                 done = match.end()
         self._line, self._held = start + text.count("\n", 0, end), text[end:]
-        if len(self._held) > RECORD_CHARACTERS:
-            raise too_long(self._line)
+        self._n_searched = len(self._held)
         return "".join([*pieces, text[done:end]]).encode()
 
     def _without_controls(self, chunk: str) -> str:

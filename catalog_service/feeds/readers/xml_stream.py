@@ -30,9 +30,8 @@ def line_of(element: Element) -> int:
     return line if line < _LAST_EXACT_LINE else line - (element.text or "").count("\n")
 
 
-def root_tag(head: str) -> str:
-    """The root's start tag, without its prefix or brackets."""
-    start = re.match(r"\s*<(?:[^\s:/>]+:)?([^\W\d][^>]*)", b"".join(repaired([head], Notes())).decode())
+def root_name(head: str) -> str:
+    start = re.match(r"\s*<(?:[^\s:/>]+:)?([^\W\d][^\s/>]*)", b"".join(repaired([head], Notes())).decode())
     if not start:
         raise WrongData("The XML has no root element")
     return start[1]
