@@ -13,6 +13,7 @@ from catalog_service.model.types import Value
 _FORMULA = "[=+@＝＋－＠-]"
 _RUNS = re.compile(_FORMULA)
 _GUARDED = re.compile(f"'{_FORMULA}")
+_GUARDED_CODE = re.compile("'(0[0-9]+|[0-9]{5,})")
 _UNFAITHFUL = re.compile(rf"""\A(\Z|\s|'"|'{_FORMULA})|\s\Z|[\x00-\x09\x0b-\x1f]""")
 
 
@@ -29,10 +30,10 @@ def escape(value: Value | None) -> str:
 
 
 def unescape(cell: str, exact: bool) -> str:
-    """Shop systems guard formulas with the same apostrophe, so that much is undone in any file."""
+    """Shop systems guard formulas and barcodes with the same apostrophe, so that much is undone in any file."""
     if exact and cell.startswith("'\""):
         try:
             return msgspec.json.decode(cell[1:], type=str)
         except msgspec.DecodeError:
             return cell
-    return cell[1:] if _GUARDED.match(cell) or (not exact and cell[1:].isdigit() and len(cell) > 4) else cell
+    return cell[1:] if _GUARDED.match(cell) or (not exact and _GUARDED_CODE.fullmatch(cell)) else cell

@@ -43,7 +43,7 @@ class Column:
         self._feed = feed
         hint = name.lower()
         self.is_code = bool(names.CODE.search(hint) or names.LABEL.fullmatch(hint) or hint in feed.dialect.text)
-        self.is_money = bool(names.MONEY.search(hint)) and not self.is_code
+        self.is_money = bool(names.MONEY.search(hint)) and not (self.is_code or names.ABOUT.search(hint))
         self._short_years = bool(existing or names.DATE.search(hint))
         self._parses = (
             existing.type.family in ("integer", "uint64", "float", "datetime") if existing else not self.is_code
@@ -195,6 +195,11 @@ class Column:
         if is_text and self.first_text and self._parses and n_others >= 2 * self.kinds["text"] > 0:
             line, text = self.first_text
             return f"{self.name} is mostly numbers or dates, and became text because of {quoted(text)}", line
+        if is_text and self.first_text and self.is_money and (self._n_numbers or self.name == "price"):
+            line, text = self.first_text
+            return f"{self.name} became text, since values like {quoted(text)} are not numbers", line
+        if self.repeated and self.name in ("price", "title"):
+            return f"{self.name} has several values in some records, so it is a list and cannot be sorted by", None
         if self._n_numbers and not is_text and names.DATE.search(self.name) and self._high in _SPREADSHEET_DAYS:
             return f"{self.name} stays a number, but may be a spreadsheet's dates; if so, format them as dates", None
         return None

@@ -27,6 +27,7 @@ CODE = _words(
     r"|tel|telefon[eo]?|fax|iban|ip|version|artikul|shtrikhkod|kod|codigo|[a-z]*(nummer|nr)|ids|sizes|tags"
     r"|(model|part|serial|article|item|house|account|order)_?(number|no)"
 )
+ABOUT = re.compile(r"[._-](type|id|date|group|unit|level|tier|currency)$")
 LABEL = re.compile(r"title|name|brand|description")
 PROSE = _words(r"description|summary|body|content|extract|abstract|beschreibung|opisanie|popis|opis|descripcion")
 DATE = _words(r"[a-z]*(date|datum)|data|fecha|at|on|created|updated|modified|added|released?|from|to|until|since")

@@ -71,7 +71,9 @@ VALUES = {
     "bytes8": st.binary(max_size=8).map(encode_bytes),
     "datetime": st.datetimes(timezones=st.just(UTC)).map(format_moment),
 }
-NAMES = st.sampled_from(["id", "price", "Name", "gtin", "a", "a.b", "-", "_id", "sku", "currency", "price.amount"])
+NAMES = st.sampled_from(
+    ["id", "price", "Name", "gtin", "a", "a.b", "-", "_id", "sku", "currency", "price.amount", "00000"]
+)
 NAMES |= st.from_regex(NAME_PATTERN, fullmatch=True).filter(lambda name: name.lower() not in RESERVED_NAMES)
 
 

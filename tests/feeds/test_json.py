@@ -94,3 +94,12 @@ def test_a_comment_before_the_json_is_named():
 def test_a_huge_key_is_rejected_before_its_members_multiply_it():
     feed = read(json.dumps([{"id": 1, "k" * 10**5: {"a": 1, "b": 2}}, {"id": 2}]))
     assert list(feed.items) == ["2"] and "longer than" in feed.rejections[0].cause
+
+
+@pytest.mark.parametrize("indent", [None, 1])
+def test_a_lone_record_is_not_mistaken_for_a_wrapping_around_its_variants(indent):
+    assert read(json.dumps({"id": 1, "variants": [{"id": 5}]}, indent=indent)).items == {"1": {"variants.id": [5]}}
+
+
+def test_an_error_page_in_json_is_not_a_feed():
+    assert "no list of records" in refusal('{"error": "log in"}', id="auto")

@@ -114,3 +114,11 @@ def test_totals_and_notes_under_a_table_do_not_become_items():
 
 def test_padding_with_nul_is_removed():
     assert read("id,title\n1,Lamp\0\0\n").column("title") == ["Lamp"]
+
+
+def test_a_header_may_hold_numbers():
+    assert read("ref,2023,2024\na,1,2\nb,x,y\n").column("2024") == ["2", "y"]
+
+
+def test_an_apostrophe_that_guards_a_cell_is_dropped_and_any_other_is_kept():
+    assert read("id,n\n1,'0010\n2,'=1\n3,'90s\n4,'84\n").column("n") == ["0010", "=1", "'90s", "'84"]

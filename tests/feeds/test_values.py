@@ -150,3 +150,8 @@ def test_whole_numbers_stay_whole_in_any_spelling(negative):
 
 def test_a_spreadsheets_day_numbers_are_pointed_out():
     assert "may be a spreadsheet's dates" in read(one_column("added", "45368")).warnings
+
+
+def test_a_price_that_cannot_be_sorted_by_is_pointed_out():
+    assert "Line 2: price became text" in read(one_column("price", "15 shells")).warnings
+    assert "price has several values" in read('[{"id": 1, "price": [1, 2]}]').warnings

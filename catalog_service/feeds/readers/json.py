@@ -35,8 +35,11 @@ Parsed = tuple[int, Any]
 
 
 def read(text: Text, options: FeedOptions, notes: Notes) -> Feed:
+    values: Iterator[Parsed | Rejection]
     if not options.record and _is_lines(text.head):
         format, values = "jsonl", _lines(text, notes)
+    elif not options.record and _is_one_record(text.head):
+        format, values = "json", _whole_document(text, notes)
     else:
         format, values = "json", _listed(text, options.record, notes)
     dialect = dialects.EXPORT if _OPENING.match(text.head) else dialects.GENERIC
@@ -48,16 +51,26 @@ def _is_lines(head: str) -> bool:
     lines = [line.strip() for line in head.split("\n", 50)[:50] if line.strip()]
     if not lines[0].startswith("{"):
         return False
-    if _OPENING.match(lines[0]):
-        return lines[0].endswith("}") or len(lines) == 1
-    if len(lines) > 1:
-        return lines[0].endswith("}") or (lines[1].startswith("{") and not lines[0].endswith(("[", ":")))
+    if len(lines) == 1:
+        return bool(_OPENING.match(head)) or _is_one_record(head)
+    return lines[0].endswith("}") or (lines[1].startswith("{") and not lines[0].endswith(("[", ":")))
+
+
+def _is_one_record(head: str) -> bool:
+    """An object may be a record, or a wrapping around the list of them."""
     try:
-        only = DECODER.decode(lines[0])
+        only = DECODER.decode(head)
     except (ValueError, RecursionError):
         return False
-    lists = {key.lower() for key, value in only.items() if isinstance(value, list | dict)}
-    return not lists or (not lists & _LISTS and any(key.lower() in dialects.GENERIC.ids for key in only))
+    if not isinstance(only, dict):
+        return False
+    keys = {key.lower(): isinstance(value, list | dict) for key, value in only.items()}
+    return not any(keys.get(key) for key in _LISTS) and any(key in keys for key in (*dialects.GENERIC.ids, "user_id"))
+
+
+def _whole_document(text: Text, notes: Notes) -> Iterator[Parsed]:
+    for _, line, value in elements(chain(["["], text.chunks(notes), ["]"])):
+        yield line, value
 
 
 def _lines(text: Text, notes: Notes) -> Iterator[Parsed | Rejection]:

@@ -76,8 +76,9 @@ def _header(rows: Sequence[Cells]) -> Cells:
     known = [(row, width) for row, width in labels if _HEADINGS.intersection(clean(cell or "") for cell in row[1])]
     if known:
         return known[0][0]
-    # A header may leave one column unnamed, and may have years or sizes among its names.
-    return next((row for row, width in wide if width >= usual - 1 and _is_labels(row[1][:2])), wide[0][0])
+    # A header may have years or sizes among its names, and may leave one column unnamed.
+    full = (row for row, width in wide if _is_labels(row[1][:1] if width >= usual else row[1]) and width >= usual - 1)
+    return next(full, wide[0][0])
 
 
 def _is_total(cells: list[Any]) -> bool:

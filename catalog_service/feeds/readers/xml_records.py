@@ -41,6 +41,8 @@ def record_path(elements: Iterable[tuple[Path, Element, bool]], notes: Notes) ->
         return ("item",)
     if others := ["/".join(path) for path in repeated if path[: len(best)] != best and best[: len(path)] != path]:
         notes.add(f"Only {quoted('/'.join(best))} was read, not {quoted(others)}; --record names another element")
+    elif best not in usual:
+        notes.add(f"The records were taken from {quoted('/'.join(best))}; --record names another element")
     return best[-1:] if best[-1] in _PRODUCTS else best[-2:]
 
 
