@@ -62,7 +62,8 @@ class Column:
         self.packed: Column | None = None
         """The same column read as JSON lists, for as long as every cell is one."""
         self._may_be_packed = not typed and not (existing and not existing.repeated)
-        self.has_typed_values = False
+        self.native_types: set[type] = set()
+        """Those of its values that were not written as text."""
         self._open_marks: set[str] = set()
         self._n_bracketed = 0
         self._longest = 0
@@ -96,7 +97,8 @@ class Column:
             self.packed.observe(values, line)
 
     def _observe_typed(self, value: float) -> None:
-        self._all_urls, self.has_typed_values = False, True
+        self._all_urls = False
+        self.native_types.add(type(value))
         self.kinds[type(value).__name__] += 1
         if type(value) is int:
             self._low, self._high = min(self._low, value), max(self._high, value)
@@ -162,12 +164,12 @@ class Column:
         if kinds == {"date"}:
             return "datetime"
         # `(2010)` is a negative number only among other numbers.
-        if (quotes_mean_text and not self.has_typed_values) or self._n_bracketed == self.kinds.total():
+        if (quotes_mean_text and not self.native_types) or self._n_bracketed == self.kinds.total():
             return self._text_type()
         if kinds <= {"int", "gtin"} and not self.currencies:
             if kinds != {"gtin"} and self._low >= -(2**63) and self._high < 2**63:
                 return "int64"
-            if self.has_typed_values and self._low >= 0 and self._high < 2**64:
+            if self.native_types and self._low >= 0 and self._high < 2**64:
                 return "uint64"
         elif kinds <= _NUMBERS and max(self._high, -self._low) <= 2**53:
             return "float64"

@@ -75,7 +75,7 @@ def make_plan(
     if len(identity.fields) == 1 and identity.fields[0] in ("id", *RESERVED_NAMES):
         del columns[identity.fields[0]]
     # JSON that has real numbers means "12" as text. JSON made from a table quotes everything.
-    quotes = feed.typed and any(column.has_typed_values for column in columns.values())
+    quotes = feed.typed and any(column.native_types - {bool} for column in columns.values())
     properties = {
         field: prop
         for field, column in columns.items()

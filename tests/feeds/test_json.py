@@ -82,7 +82,7 @@ def test_half_a_character_is_marked():
 
 
 def test_quoted_numbers_are_text_only_where_the_file_has_real_numbers_too():
-    assert read('{"id": 1, "stock": "12", "size": "42"}').items["1"] == {"stock": 12, "size": 42}
+    assert read('{"id": 1, "stock": "12", "new": true}').items["1"] == {"stock": 12, "new": True}
     assert read('{"id": 1, "stock": 12, "size": "42"}').items["1"] == {"stock": 12, "size": "42"}
     assert read('[{"id": 1, "stock": 12}, {"id": 2, "stock": "7"}]').column("stock") == [12, 7]
 
