@@ -38,6 +38,15 @@ def decode_bytes(value: object) -> bytes:
     return raw
 
 
+def exact_integer(value: object) -> int:
+    """3.0 is 3. From 2**53 on, a float no longer says which integer was written."""
+    if type(value) is int:
+        return value
+    if type(value) is float and value.is_integer() and abs(value) < 2**53:
+        return int(value)
+    raise ValueError
+
+
 def integer_range(bits: int, signed: bool) -> tuple[int, int]:
     return (-(1 << bits - 1), (1 << bits - 1) - 1) if signed else (0, (1 << bits) - 1)
 
@@ -49,6 +58,7 @@ class IdType(ABC):
 
     @property
     def is_own_key(self) -> bool:
+        """Where it is not, the key is bytes in hexadecimal."""
         return True
 
     @abstractmethod
@@ -75,17 +85,16 @@ class IntegerId(IdType):
     def check(self, value: object) -> Id:
         if isinstance(value, str | bytes) and _DIGITS.fullmatch(as_text(value)):
             value = int(value)
-        elif type(value) is float and value.is_integer() and abs(value) < 2**53:
-            value = int(value)
-        if type(value) is not int or value == 0 or not self.low <= value <= self.high:
+        value = exact_integer(value)
+        if value == 0 or not self.low <= value <= self.high:
             raise ValueError
         return value
 
     def key(self, id: Id) -> str:
-        return f"{int(id) - self.low:020d}"
+        return f"{int(id) - self.low:016x}"
 
     def from_key(self, key: str) -> Id:
-        return int(key) + self.low
+        return int(key, 16) + self.low
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ class Schema(msgspec.Struct, frozen=True):
 
 
 def free_field(name: str, taken: Iterable[str]) -> str:
-    """The name itself where an engine can take it (a dot would make an object in OpenSearch), with a suffix on reuse."""
+    """The name as an engine can take it (a dot would make an object in OpenSearch), with a suffix on reuse."""
     base = name.replace(".", "_")
     base = base if base[0].isalpha() else f"p{base}"
     used = {*taken, *RESERVED_NAMES}

@@ -14,7 +14,15 @@ from typing import ClassVar, Literal
 
 from catalog_service.errors import WrongData, quoted
 from catalog_service.model import limits
-from catalog_service.model.ids import IdType, as_text, decode_bytes, encode_bytes, integer_range, split_size
+from catalog_service.model.ids import (
+    IdType,
+    as_text,
+    decode_bytes,
+    encode_bytes,
+    exact_integer,
+    integer_range,
+    split_size,
+)
 
 Scalar = bool | int | float | str
 Value = Scalar | list[Scalar]
@@ -104,11 +112,7 @@ class Integer(ValueType):
     operators = EQUALITY | ORDERING
 
     def check(self, value: object) -> Scalar:
-        # From 2**53 on, a float no longer says which integer was written.
-        if type(value) is float and value.is_integer() and abs(value) < 2**53:
-            value = int(value)
-        if type(value) is not int:
-            raise ValueError
+        value = exact_integer(value)
         if not self.low <= value <= self.high:
             raise OutOfRange
         return value

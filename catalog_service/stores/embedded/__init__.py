@@ -1,0 +1,26 @@
+"""The embedded engine: SQLite holds the truth, and a Tantivy index derived from it answers queries."""
+
+from pathlib import Path
+
+from catalog_service.stores.embedded.documents import EmbeddedDocuments
+from catalog_service.stores.embedded.indexer import Indexer
+from catalog_service.stores.embedded.records import EmbeddedRecords
+from catalog_service.stores.embedded.sqlite import Sqlite
+from catalog_service.stores.embedded.tables import Tables
+
+
+class EmbeddedStore:
+    def __init__(self, folder: Path, query_timeout: float) -> None:
+        self._sqlite = Sqlite(folder / "catalog.sqlite3")
+        tables = Tables(self._sqlite)
+        self._indexer = Indexer(folder, tables)
+        self.records = EmbeddedRecords(self._sqlite)
+        self.documents = EmbeddedDocuments(tables, self._indexer, query_timeout)
+
+    def open(self) -> None:
+        self._sqlite.open()
+        self._indexer.start()
+
+    def close(self) -> None:
+        self._indexer.stop()
+        self._sqlite.close()

@@ -1,0 +1,111 @@
+"""A collection's index on disk: a folder for each generation, and a file that says which one serves."""
+
+import shutil
+import struct
+import zlib
+from pathlib import Path
+
+import msgspec
+import tantivy
+
+from catalog_service.model import text
+from catalog_service.stores.embedded.layout import Layout
+
+INDEX_VERSION = 1
+"""Raise it when slots or analysis change: an index of another version is rebuilt."""
+
+_SEGMENT_FILES = ("idx", "pos", "term", "store", "fast", "fieldnorm")
+
+
+class State(msgspec.Struct):
+    version: int
+    generation: str
+    seq: int
+    """The index has at least every change up to here."""
+    layout: Layout
+
+
+class IndexFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._state_file = str(path / "state")
+
+    def state_bytes(self) -> bytes:
+        try:
+            with open(self._state_file, "rb", buffering=0) as file:
+                return file.read()
+        except OSError:
+            return b""
+
+    def state(self, raw: bytes | None = None) -> State | None:
+        try:
+            state = msgspec.json.decode(self.state_bytes() if raw is None else raw, type=State)
+        except (msgspec.DecodeError, UnicodeError):
+            return None
+        return state if state.version == INDEX_VERSION else None
+
+    def publish(self, state: State) -> None:
+        """Not synced: after a power cut an older state only repeats changes, and a lost one means a rebuild."""
+        draft = self.path / "state.new"
+        draft.write_bytes(msgspec.json.encode(state))
+        draft.replace(self._state_file)
+
+    def withdraw(self) -> None:
+        Path(self._state_file).unlink(missing_ok=True)
+        self.keep_only()
+
+    def open(self, state: State, create: bool = False) -> tantivy.Index:
+        path = self.path / state.generation
+        if create:
+            path.mkdir(parents=True)
+        index = tantivy.Index(state.layout.schema(), str(path)) if create else tantivy.Index.open(str(path))
+        index.config_reader("manual")
+        index.register_tokenizer("stemmed", text.analyzer(state.layout.language))
+        index.register_tokenizer("plain", text.analyzer("none"))
+        return index
+
+    def exists(self, generation: str) -> bool:
+        return (self.path / generation / "meta.json").exists()
+
+    def keep_only(self, *generations: str) -> None:
+        for path in self.path.glob("*/"):
+            if path.name not in generations:
+                shutil.rmtree(path, ignore_errors=True)
+
+    def discard(self, generation: str) -> None:
+        """The indexer takes a generation without this file for lost, and builds another."""
+        (self.path / generation / "meta.json").unlink(missing_ok=True)
+
+    def is_whole(self, generation: str) -> bool:
+        """Checks every file against the checksum in its footer, which Tantivy writes but does not check on reading."""
+        path = self.path / generation
+        try:
+            listing = (path / "meta.json").read_bytes()
+        except OSError:
+            return False
+        try:
+            for segment in msgspec.json.decode(listing)["segments"]:
+                deletes = [f"{segment['deletes']['opstamp']}.del"] if segment["deletes"] else []
+                for suffix in (*_SEGMENT_FILES, *deletes):
+                    _check_file(path / f"{segment['segment_id'].replace('-', '')}.{suffix}")
+        except (OSError, ValueError, KeyError, TypeError, struct.error, msgspec.DecodeError):
+            # A commit or a merge may have retired the file meanwhile.
+            return (
+                self.exists(generation) and (path / "meta.json").read_bytes() != listing and self.is_whole(generation)
+            )
+        return True
+
+
+def _check_file(path: Path) -> None:
+    """A file ends with a JSON footer, the footer's length and a magic number."""
+    with path.open("rb") as file:
+        file.seek(-8, 2)
+        footer_size, _ = struct.unpack("<II", file.read(8))
+        remaining = file.seek(-8 - footer_size, 2)
+        expected = msgspec.json.decode(file.read(footer_size))["crc"]
+        file.seek(0)
+        checksum = 0
+        while remaining and (block := file.read(min(remaining, 1 << 20))):
+            checksum, remaining = zlib.crc32(block, checksum), remaining - len(block)
+    if checksum != expected:
+        raise ValueError(path)

@@ -1,0 +1,85 @@
+"""Writes one generation of a collection's index from SQLite. Every step can be repeated after a crash."""
+
+import os
+import secrets
+import time
+from typing import Self
+
+import tantivy
+
+from catalog_service.stores.embedded.folder import INDEX_VERSION, IndexFolder, State
+from catalog_service.stores.embedded.layout import ROW, Entries, Layout, Spec
+from catalog_service.stores.embedded.tables import Stored, Tables
+
+_STEP_ROWS = 1000
+_THREADS = min(4, max(1, (os.cpu_count() or 1) // 2))
+_HEAP_BYTES = 96_000_000 * _THREADS
+
+
+class Generation:
+    def __init__(self, tables: Tables, name: str, index: tantivy.Index, state: State) -> None:
+        self._tables, self._name, self._index = tables, name, index
+        self._schema = index.schema
+        self.state = state
+        self.applied_seq = state.seq
+        self.uncommitted_since: float | None = None
+        self._copied_row: int | None = None
+        self._writer: tantivy.IndexWriter | None = None
+        self._entries: tuple[Spec, Entries] | None = None
+        searcher = index.searcher()
+        last = searcher.search(tantivy.Query.all_query(), 1, count=False, order_by_field=ROW).hits
+        self._last_row: int = last[0][0] if last else 0
+
+    @classmethod
+    def begin(cls, tables: Tables, name: str, folder: IndexFolder, spec: Spec, seq: int) -> Self:
+        """A new generation copies the table, then applies the changes made since `seq`."""
+        state = State(INDEX_VERSION, secrets.token_hex(6), seq, Layout.for_spec(spec))
+        generation = cls(tables, name, folder.open(state, create=True), state)
+        generation._copied_row = 0
+        return generation
+
+    def covers(self, seq: int) -> bool:
+        return self._copied_row is None and self.applied_seq >= seq
+
+    def step(self, spec: Spec, seq: int) -> None:
+        """`spec` was read after `seq`, so it knows the fields of every change up to there."""
+        if self._copied_row is not None:
+            found = self._tables.after_row(self._name, self._copied_row, _STEP_ROWS)
+            self._add(spec, found)
+            self._copied_row = max(stored.row for stored in found) if len(found) == _STEP_ROWS else None
+            return
+        rows, reached = self._tables.changes(self._name, self.applied_seq, seq, _STEP_ROWS)
+        for row in rows:
+            if row <= self._last_row:
+                self._open_writer().delete_documents_by_term(ROW, row)
+        for start in range(0, len(rows), _STEP_ROWS):
+            self._add(spec, self._tables.by_rows(self._name, rows[start : start + _STEP_ROWS]))
+        self.applied_seq = reached
+
+    def _open_writer(self) -> tantivy.IndexWriter:
+        self._writer = self._writer or self._index.writer(_HEAP_BYTES, _THREADS)
+        self.uncommitted_since = self.uncommitted_since or time.monotonic()
+        return self._writer
+
+    def _add(self, spec: Spec, found: list[Stored]) -> None:
+        if self._entries is None or self._entries[0] != spec:
+            self._entries = spec, Entries(spec, self.state.layout)
+        entries, writer = self._entries[1], self._open_writer()
+        for stored in found:
+            entry = entries.entry(stored.row, stored.key, stored.document)
+            writer.add_document(tantivy.Document.from_dict(entry, self._schema))
+            self._last_row = max(self._last_row, stored.row)
+        for field in entries.without_slot:
+            if any(field in stored.document for stored in found):
+                self.state.layout.left_out.setdefault(field, self.applied_seq + 1)
+
+    def commit(self) -> None:
+        if self._writer and self.uncommitted_since:
+            self._writer.commit()
+        self.state.seq, self.uncommitted_since = self.applied_seq, None
+
+    def release_writer(self, after_merges: bool = False) -> None:
+        """Drops what is not committed."""
+        writer, self._writer = self._writer, None
+        if writer and after_merges:
+            writer.wait_merging_threads()

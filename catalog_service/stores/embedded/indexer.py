@@ -1,0 +1,146 @@
+"""The thread that indexes. Every process has one; that which holds the file lock works, and the others wait for it."""
+
+import contextlib
+import logging
+import os
+import shutil
+import threading
+import time
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from catalog_service.stores.embedded.folder import IndexFolder
+from catalog_service.stores.embedded.tables import Tables
+from catalog_service.stores.embedded.upkeep import Upkeep
+
+log = logging.getLogger(__name__)
+
+_BUSY_POLL_SECONDS = 0.004
+_IDLE_POLL_SECONDS = 0.025
+_LOCK_POLL_SECONDS = 0.1
+_REVIEW_SECONDS = 1.0
+_WRITER_IDLE_SECONDS = 120
+_MAX_WRITERS = 12  # each holds threads and memory
+
+
+class Indexer:
+    def __init__(self, store: Path, tables: Tables) -> None:
+        self._root = store / "index"
+        self._lock = FileLock(store / "indexer.lock", thread_local=False)
+        self._bell = store / "indexer.bell"
+        self._tables = tables
+        self._wake = threading.Event()
+        self._stopping = False
+        self._thread: threading.Thread | None = None
+        self._upkeeps: dict[str, Upkeep] = {}
+        self._seen: dict[str, int] = {}
+        self._active: set[str] = set()
+        self._with_writer: set[str] = set()
+
+    def folder(self, name: str) -> IndexFolder:
+        return IndexFolder(self._root / name)
+
+    def start(self) -> None:
+        if self._thread is None:
+            self._bell.touch()
+            self._thread = threading.Thread(target=self._run, name="indexer", daemon=True)
+            self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping = True
+        self._wake.set()
+        if self._thread:
+            self._thread.join()
+
+    def ring(self) -> None:
+        """Tells the working indexer, in whichever process, that somebody is waiting for it."""
+        now = time.time_ns()
+        with contextlib.suppress(OSError):  # it looks by itself a little later
+            os.utime(self._bell, ns=(now, now))
+        self._wake.set()
+
+    def _rung_at(self) -> int:
+        try:
+            return self._bell.stat().st_mtime_ns
+        except OSError:
+            return 0
+
+    def _sleep(self, seconds: float) -> None:
+        if self._wake.wait(seconds):
+            self._wake.clear()
+
+    def _run(self) -> None:
+        while not self._stopping:
+            try:
+                with self._lock.acquire(blocking=False):
+                    try:
+                        self._work()
+                    finally:
+                        for name in list(self._upkeeps):
+                            self._forget(name)
+            except Timeout:
+                self._sleep(_LOCK_POLL_SECONDS)
+            except Exception:
+                log.exception("The indexer failed, and starts again")
+                time.sleep(_REVIEW_SECONDS)
+
+    def _work(self) -> None:
+        version, rung_at = -1, 0
+        reviewed = last_work = awaited_until = 0.0
+        while not self._stopping:
+            now, ready = time.monotonic(), False
+            if rung_at != (rung_at := self._rung_at()):
+                awaited_until = now + 0.1  # a waiting reader rings more often than this
+            if now - reviewed > (0.1 if now < awaited_until else _REVIEW_SECONDS):
+                self._review()
+                reviewed, version = now, -1
+            if version != (version := self._tables.data_version()):
+                written = self._tables.written()
+                self._active.update(name for name, seq in written.items() if self._seen.get(name) != seq)
+                self._seen = written
+            for name in list(self._active):
+                ready |= self._step(name, awaited=now < awaited_until)
+                last_work = now
+            if not ready:
+                self._sleep(_BUSY_POLL_SECONDS if now - last_work < 2 else _IDLE_POLL_SECONDS)
+
+    def _step(self, name: str, awaited: bool) -> bool:
+        try:
+            if name not in self._upkeeps:
+                self._upkeeps[name] = Upkeep(self._tables, name, self.folder(name))
+            upkeep = self._upkeeps[name]
+            self._with_writer.add(name)
+            ready = upkeep.step(awaited)
+        except BaseException:  # a panic in Tantivy is not an Exception
+            if self._tables.spec(name):
+                log.exception("Indexing %s failed; it starts again from its last commit", name)
+            self._forget(name)  # and the next review takes it up again
+            return False
+        if not ready and upkeep.settled:
+            self._active.discard(name)
+        return ready
+
+    def _forget(self, name: str) -> None:
+        self._active.discard(name)
+        self._with_writer.discard(name)
+        if upkeep := self._upkeeps.pop(name, None):
+            upkeep.release()
+
+    def _review(self) -> None:
+        """Finds work that no write announces: dropped collections, lost or outdated indexes, and idle writers."""
+        builds = self._tables.builds()
+        for name, upkeep in list(self._upkeeps.items()):
+            if name not in builds or upkeep.is_lost():
+                self._forget(name)
+        for path in self._root.glob("*/"):
+            if path.name not in builds:
+                shutil.rmtree(path, ignore_errors=True)
+        self._active.update(
+            name for name, build in builds.items() if name not in self._upkeeps or self._upkeeps[name].build != build
+        )
+        idle = sorted(self._with_writer - self._active, key=lambda name: -self._upkeeps[name].last_change)
+        for rank, name in enumerate(idle):
+            if rank >= _MAX_WRITERS or time.monotonic() - self._upkeeps[name].last_change > _WRITER_IDLE_SECONDS:
+                self._upkeeps[name].release(after_merges=True)
+                self._with_writer.discard(name)

@@ -1,0 +1,162 @@
+"""Where each property lives in a Tantivy index.
+
+A Tantivy schema is fixed at creation, so it is made of numbered slots, some of them spare, and properties are assigned
+to slots as they come. A slot is never assigned twice.
+"""
+
+import struct
+from collections import Counter
+from collections.abc import Callable
+from datetime import UTC
+from typing import Any, Self
+
+import msgspec
+import tantivy
+
+from catalog_service.model import text
+from catalog_service.model.ids import id_type
+from catalog_service.model.schema import Collection, Document
+from catalog_service.model.types import ValueType, value_type
+
+ROW = "row"
+KEY = "key"
+KEY_WORDS = ("key0", "key1", "key2")
+"""The key's first 24 bytes as numbers. Ordering by a text column costs ten times as much."""
+PRESENT = "present"
+"""Names the fields that are set and have no column to say so."""
+WORDS = "words"
+
+_POOLS = ("long", "double", "keyword", WORDS)
+_SPARE = 8
+_KEY_WORDS = struct.Struct(">QQQ")
+
+
+def keyword(value: str) -> str:
+    """Hexadecimal keeps the order, and keeps users' text out of the parser that ranges of text must go through."""
+    return "x" + value.encode().hex()
+
+
+def from_keyword(term: str) -> str:
+    return bytes.fromhex(term[1:]).decode()
+
+
+def plain(words_slot: str) -> str:
+    """The unstemmed twin of a slot, for prefixes and typos."""
+    return f"plain_{words_slot}"
+
+
+def _pools(type_: ValueType) -> list[str]:
+    return [pool for pool in (type_.column, type_.searchable and WORDS) if pool]
+
+
+class Spec(msgspec.Struct, frozen=True):
+    """What the index of a collection should hold."""
+
+    build: str
+    """An index made for another build is replaced."""
+    language: str
+    id_type: str
+    item_id_type: str
+    value_types: dict[str, str]
+    retired: tuple[str, ...]
+
+    @classmethod
+    def of(cls, collection: Collection, build: str) -> "Spec":
+        empty = cls(build, collection.language, collection.ids.name, collection.item_ids.name, {}, ())
+        return empty.extended(collection)
+
+    def extended(self, collection: Collection) -> Self:
+        retired = collection.retired.union(self.retired)
+        types = self.value_types | {prop.field: prop.type.name for prop in collection.properties}
+        live = {field: name for field, name in types.items() if field not in retired}
+        return msgspec.structs.replace(self, value_types=live, retired=tuple(sorted(retired)))
+
+    def types(self) -> dict[str, ValueType]:
+        item_ids = id_type(self.item_id_type)
+        return {field: value_type(name, UTC, item_ids) for field, name in self.value_types.items()}
+
+
+class Layout(msgspec.Struct):
+    build: str
+    language: str
+    capacity: dict[str, int]
+    used: dict[str, int] = {}
+    slots: dict[str, dict[str, str]] = {}
+    """By field, then pool."""
+    left_out: dict[str, int] = {}
+    """Fields whose values found no slot, with the `seq` from which they are missing."""
+
+    @classmethod
+    def for_spec(cls, spec: Spec) -> Self:
+        needed = Counter(pool for type_ in spec.types().values() for pool in _pools(type_))
+        return cls(spec.build, spec.language, {pool: needed[pool] + max(_SPARE, needed[pool] // 2) for pool in _POOLS})
+
+    @property
+    def nearly_full(self) -> bool:
+        return any(self.capacity[pool] - used < 2 for pool, used in self.used.items())
+
+    def assign(self, spec: Spec) -> None:
+        for field, type_ in spec.types().items():
+            pools = _pools(type_)
+            if field not in self.slots and all(self.used.get(pool, 0) < self.capacity[pool] for pool in pools):
+                self.used.update({pool: self.used.get(pool, 0) + 1 for pool in pools})
+                self.slots[field] = {pool: f"{pool}{self.used[pool] - 1}" for pool in pools}
+
+    def schema(self) -> tantivy.Schema:
+        builder = tantivy.SchemaBuilder()
+        builder.add_integer_field(ROW, indexed=True, fast=True)  # delete_documents_by_term misses unsigned terms
+        for name in KEY_WORDS:
+            builder.add_unsigned_field(name, fast=True)
+        builder.add_text_field(PRESENT, tokenizer_name="raw", index_option="basic")
+        for name in (KEY, *(f"keyword{n}" for n in range(self.capacity["keyword"]))):
+            builder.add_text_field(name, fast=True, tokenizer_name="raw", index_option="basic")
+        for n in range(self.capacity["long"]):
+            builder.add_integer_field(f"long{n}", indexed=True, fast=True)
+        for n in range(self.capacity["double"]):
+            builder.add_float_field(f"double{n}", fast=True)
+        for n in range(self.capacity[WORDS]):
+            builder.add_text_field(f"{WORDS}{n}", tokenizer_name="stemmed")
+            builder.add_text_field(plain(f"{WORDS}{n}"), tokenizer_name="plain", index_option="freq")
+        return builder.build()
+
+
+Fill = Callable[[dict[str, Any], Any], None]
+
+
+def _filler(field: str, type_: ValueType, slots: dict[str, str]) -> Fill:
+    column, words = slots.get(str(type_.column)), slots.get(WORDS)
+    unstemmed = plain(words or "")
+    ordinal: Callable[[Any], Any] = type_.ordinal
+    indexed = (lambda value: keyword(ordinal(value))) if type_.column == "keyword" else ordinal
+
+    def fill(entry: dict[str, Any], value: Any) -> None:
+        repeated = type(value) is list
+        if column:  # a facet counts a document once, however often it has the value
+            entry[column] = list(set(map(indexed, value))) if repeated else indexed(value)
+        elif value != []:
+            entry[PRESENT].append(field)
+        if words:
+            entry[words] = entry[unstemmed] = list(map(text.indexable, value)) if repeated else text.indexable(value)
+
+    return fill
+
+
+class Entries:
+    """Turns documents into index entries."""
+
+    def __init__(self, spec: Spec, layout: Layout) -> None:
+        layout.assign(spec)
+        types = spec.types()
+        self._fillers = {
+            field: _filler(field, types[field], layout.slots[field]) for field in types & layout.slots.keys()
+        }
+        self.without_slot = types.keys() - layout.slots.keys()
+        self._key_bytes: Callable[[str], bytes] = str.encode if id_type(spec.id_type).is_own_key else bytes.fromhex
+
+    def entry(self, row: int, key: str, document: Document) -> dict[str, Any]:
+        entry: dict[str, Any] = {ROW: row, KEY: keyword(key), PRESENT: []}
+        entry.update(zip(KEY_WORDS, _KEY_WORDS.unpack_from(self._key_bytes(key).ljust(24, b"\0")), strict=True))
+        for field, value in document.items():
+            if fill := self._fillers.get(field):
+                fill(entry, value)
+        return entry

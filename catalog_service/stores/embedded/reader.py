@@ -1,0 +1,75 @@
+"""Gives queries a snapshot of a collection's index that is new enough, waiting for the indexer if it must."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from catalog_service.errors import Unavailable
+from catalog_service.stores.embedded.folder import IndexFolder, State
+from catalog_service.stores.embedded.snapshot import Snapshot
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+_POLL_SECONDS = 0.002
+
+
+class Reader:
+    def __init__(self, folder: IndexFolder, ring: Callable[[], None]) -> None:
+        self._folder, self._ring = folder, ring
+        self._lock = threading.Lock()
+        self._state: tuple[bytes, State | None] = b"", None
+        self._snapshot: Snapshot | None = None
+
+    def state(self) -> State | None:
+        raw, known = self._folder.state_bytes(), self._state
+        if raw != known[0]:
+            known = self._state = raw, self._folder.state(raw)
+        return known[1]
+
+    def wait(self, ready: Callable[[State | None], bool], deadline: float) -> State | None:
+        while not ready(state := self.state()):
+            if time.monotonic() > deadline:
+                raise Unavailable("The search index is catching up with the stored items; try again shortly")
+            self._ring()
+            time.sleep(_POLL_SECONDS)
+        return state
+
+    def read(self, seq: int, fields: Callable[[], Iterable[str]], deadline: float, ask: Callable[[Snapshot], T]) -> T:
+        """Asks a snapshot that has every change up to `seq`, in those fields."""
+        failed = None
+
+        def ready(state: State | None) -> bool:
+            if state is None or state.seq < seq or state.generation == failed:
+                return False
+            left_out = state.layout.left_out
+            return not left_out or all(left_out.get(field, seq + 1) > seq for field in fields())
+
+        while True:
+            state = self.wait(ready, deadline)
+            assert state is not None
+            snapshot = None
+            try:
+                snapshot = self._open(state)
+                return ask(snapshot)
+            except BaseException as error:
+                if not isinstance(error, ValueError | OSError) and type(error).__name__ != "PanicException":
+                    raise
+                if snapshot and self._folder.is_whole(state.generation):
+                    raise RuntimeError("A query failed on a sound index") from error
+                if (current := self.state()) and current.generation == state.generation:
+                    log.warning("The index in %s is damaged (%s); it will be rebuilt", self._folder.path, error)
+                    self._folder.discard(state.generation)
+                failed = state.generation
+
+    def _open(self, state: State) -> Snapshot:
+        with self._lock:
+            known = self._snapshot
+            if known and known.state is state:
+                return known
+            index = known.index if known and known.state.generation == state.generation else self._folder.open(state)
+            index.reload()
+            self._snapshot = Snapshot(index, state)
+            return self._snapshot

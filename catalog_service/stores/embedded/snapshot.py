@@ -1,0 +1,138 @@
+"""Answers queries from one commit of an index: which rows match, in what order, and their summaries."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import tantivy
+from tantivy import Order
+from tantivy import Query as IndexQuery
+
+from catalog_service.model.conditions import EVERYTHING, Condition
+from catalog_service.model.query import Query
+from catalog_service.model.schema import Property
+from catalog_service.model.types import Ordinal
+from catalog_service.stores.embedded.folder import State
+from catalog_service.stores.embedded.layout import KEY, KEY_WORDS, ROW, from_keyword, keyword
+from catalog_service.stores.embedded.translate import Translator, both, indexed, without
+
+_BY_KEY = [(column, Order.Asc) for column in (*KEY_WORDS, KEY)]
+_TIE_ROOM = 16
+_EVERY_TERM = 2**31  # a terms aggregation is otherwise cut in each segment, and counts too few
+
+
+class Candidate(NamedTuple):
+    row: int
+    ordinal: Ordinal | None = None
+
+
+def _ordinal(value: Any) -> Ordinal:
+    ordinal: Ordinal = from_keyword(value) if isinstance(value, str) else value
+    return ordinal
+
+
+class Snapshot:
+    def __init__(self, index: tantivy.Index, state: State) -> None:
+        self.index, self.state = index, state
+        self._searcher = index.searcher()
+        self._translator = Translator(index, self._searcher, state.layout)
+
+    def matching(self, where: Condition, rank: Condition | None = None) -> IndexQuery | None:
+        """Only `rank` scores. None if nothing can match."""
+        if rank is None or where == EVERYTHING:
+            return self._translator.query(where if rank is None else rank)
+        filtered, ranked = self._translator.query(where), self._translator.query(rank)
+        return filtered and ranked and both(ranked, IndexQuery.const_score_query(filtered, 0.0))
+
+    def count(self, *queries: IndexQuery | None) -> int:
+        if None in queries:
+            return 0
+        found = self._searcher.search(both(*filter(None, queries)), 1, count=True, order_by_field=ROW)
+        return int(found.count)  # type: ignore[attr-defined]
+
+    def page(self, matches: IndexQuery, query: Query) -> tuple[list[Candidate], int]:
+        """One more than the limit, if there are so many, and the total if asked for.
+
+        By score they are in order. Otherwise they include the wanted ones, for the caller to order by their keys.
+        """
+        if not query.limit:
+            return [], self.count(matches) if query.total else 0
+        wanted = query.limit + 1
+        if query.rank is not None and query.sort is None:
+            found = self._searcher.search(matches, wanted, count=query.total, offset=query.offset)
+            return self._candidates([(None, address) for _, address in found.hits]), found.count or 0  # type: ignore[attr-defined]
+        hits: list[tuple[Any, tantivy.DocAddress]] = []
+        for part, columns, value in self._stretches(matches, query):
+            if len(hits) < wanted:
+                first = self._first(part, columns, wanted - len(hits))
+                hits += first if columns is not _BY_KEY else [(value, address) for _, address in first]
+        return self._candidates(hits), self.count(matches) if query.total else 0
+
+    def _stretches(self, matches: IndexQuery, query: Query) -> list[tuple[IndexQuery, list[tuple[str, Order]], Any]]:
+        """What remains of the walk, in order: the cursor's ties, the further values, and the unset ones."""
+        within, after = self._translator.range, query.after
+        later_keys = both(matches, within(KEY, keyword(after.key), None, inclusive=False)) if after else matches
+        column = query.sort and self._translator.column(query.sort.property)
+        if not (query.sort and column):
+            return [(later_keys if after is None or after.ordinal is None else matches, _BY_KEY, None)]
+        is_set = IndexQuery.exists_query(column)
+        columns = [(column, Order.Desc if query.sort.descending else Order.Asc), *_BY_KEY]
+        unset = (without(matches, is_set), _BY_KEY, None)
+        if after is None:
+            return [(both(matches, is_set), columns, None), unset]
+        if after.ordinal is None:
+            return [(without(later_keys, is_set), _BY_KEY, None)]
+        value = indexed(after.ordinal)
+        low, high = (None, value) if query.sort.descending else (value, None)
+        beyond = within(column, low, high, inclusive=False)
+        ties = (both(later_keys, within(column, value, value)), _BY_KEY, value)
+        return [ties, (both(matches, beyond), columns, None), unset]
+
+    def _first(
+        self, matches: IndexQuery, columns: Sequence[tuple[str, Order]], wanted: int
+    ) -> list[tuple[Any, tantivy.DocAddress]]:
+        """Hits that include the first `wanted` in the order of all the columns, each with its value in the first.
+
+        Tantivy orders by one column, so a tie that the limit cuts through is settled by a query on the next.
+        """
+        (column, order), limit = columns[0], wanted + _TIE_ROOM
+        hits = self._searcher.search(matches, limit, count=False, order_by_field=column, order=order).hits
+        if len(hits) <= wanted:
+            return hits
+        edge = hits[wanted - 1][0]
+        if len(hits) < limit or hits[-1][0] != edge:
+            return hits[:wanted] + [hit for hit in hits[wanted:] if hit[0] == edge]
+        sure = [hit for hit in hits[:wanted] if hit[0] != edge]
+        tied = self._first(both(matches, self._translator.range(column, edge, edge)), columns[1:], wanted - len(sure))
+        return sure + [(edge, address) for _, address in tied]
+
+    def _candidates(self, hits: list[tuple[Any, tantivy.DocAddress]]) -> list[Candidate]:
+        rows: list[Any] = self._searcher.fast_field_values(ROW, [address for _, address in hits])
+        return [Candidate(row, _ordinal(value)) for row, (value, _) in zip(rows, hits, strict=True)]
+
+    def summaries(
+        self, matches: IndexQuery, query: Query
+    ) -> tuple[dict[Property, list[tuple[Ordinal, int]]], dict[Property, tuple[float, float]]]:
+        counted = {column: prop for prop in query.top_values if (column := self._translator.column(prop))}
+        measured = {column: prop for prop in query.extremes if (column := self._translator.column(prop))}
+        asked = {column: _terms(column, 4 * query.top_size) for column in counted}
+        asked |= {f"stats_{column}": {"stats": {"field": column}} for column in measured}
+        found = self._searcher.aggregate(matches, asked) if asked else {}
+        top_values = {
+            prop: self._top(matches, column, found[column], query.top_size) for column, prop in counted.items()
+        }
+        stats = {prop: found[f"stats_{column}"] for column, prop in measured.items()}
+        return top_values, {prop: (one["min"], one["max"]) for prop, one in stats.items() if one["count"]}
+
+    def _top(self, matches: IndexQuery, column: str, found: Any, size: int) -> list[tuple[Ordinal, int]]:
+        buckets = found["buckets"]
+        edge = buckets[-1]["doc_count"] if buckets else 0
+        if found["sum_other_doc_count"] and buckets[size - 1]["doc_count"] == edge:
+            # The cut fell inside a tie, which Tantivy leaves in no order.
+            tied = _terms(column, 2 * size, min_doc_count=edge, order={"_key": "asc"})
+            buckets = buckets + self._searcher.aggregate(matches, {column: tied})[column]["buckets"]
+        counts = {_ordinal(bucket["key"]): bucket["doc_count"] for bucket in buckets}
+        return sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))[:size]
+
+
+def _terms(column: str, size: int, **options: object) -> dict[str, Any]:
+    return {"terms": {"field": column, "size": size, "segment_size": _EVERY_TERM, **options}}

@@ -1,0 +1,102 @@
+"""Keeps one collection's index current: applies changes, decides when to commit, and rebuilds beside the live index."""
+
+import logging
+import time
+
+from catalog_service.stores.embedded.folder import IndexFolder
+from catalog_service.stores.embedded.generation import Generation
+from catalog_service.stores.embedded.layout import Layout, Spec
+from catalog_service.stores.embedded.tables import Progress, Tables
+
+log = logging.getLogger(__name__)
+
+# A commit costs about 30 ms however small, so it waits for a reader, a pause in the writes, or this long.
+_COMMIT_SECONDS = 1.0
+_PAUSE_SECONDS = 0.15
+_PRUNE_ROWS = 20_000
+
+
+def _outdated(layout: Layout, spec: Spec) -> bool:
+    return layout.build != spec.build or layout.nearly_full or bool(layout.left_out.keys() & spec.value_types.keys())
+
+
+class Upkeep:
+    def __init__(self, tables: Tables, name: str, folder: IndexFolder) -> None:
+        self._tables, self._name, self._folder = tables, name, folder
+        self._live = self._reopen()
+        self._next: Generation | None = None
+        self.last_change = time.monotonic()
+
+    def _reopen(self) -> Generation | None:
+        state, progress = self._folder.state(), self._tables.progress(self._name)
+        if state and progress.pruned_seq <= state.seq <= progress.seq and self._folder.is_whole(state.generation):
+            self._folder.keep_only(state.generation)
+            try:
+                return Generation(self._tables, self._name, self._folder.open(state), state)
+            except ValueError as error:
+                log.warning("The index of %s does not open: %s", self._name, error)
+        if state:
+            log.warning("The index of %s is damaged or does not fit the store; rebuilding it", self._name)
+        self._folder.withdraw()
+        return None
+
+    @property
+    def settled(self) -> bool:
+        return self._live is not None and self._next is None and self._live.uncommitted_since is None
+
+    @property
+    def build(self) -> str | None:
+        return self._live.state.layout.build if self._live else None
+
+    def is_lost(self) -> bool:
+        """Whether the files of the live index have been removed."""
+        live = self._live
+        return live is not None and not (self._folder.exists(live.state.generation) and self._folder.state())
+
+    def step(self, awaited: bool) -> bool:
+        """Does a bounded piece of work, and says whether more is ready."""
+        progress = self._tables.progress(self._name)
+        spec = self._tables.spec(self._name)
+        if spec is None:
+            return False
+        if self._live:
+            self._advance(self._live, spec, progress, awaited)
+        if self._next is None and (self._live is None or _outdated(self._live.state.layout, spec)):
+            self._next = Generation.begin(self._tables, self._name, self._folder, spec, progress.seq)
+        if self._next:
+            self._build(self._next, spec, progress)
+            return True
+        return self._live is not None and not self._live.covers(progress.seq)
+
+    def _advance(self, live: Generation, spec: Spec, progress: Progress, awaited: bool) -> None:
+        if not live.covers(progress.seq):
+            live.step(spec, progress.seq)
+            self.last_change = time.monotonic()
+        now = time.monotonic()
+        if live.uncommitted_since and (
+            (awaited and live.state.seq < progress.visible_seq <= live.applied_seq)
+            or now - live.uncommitted_since > _COMMIT_SECONDS
+            or now - self.last_change > _PAUSE_SECONDS
+        ):
+            live.commit()
+            self._folder.publish(live.state)
+            if self._next is None and live.state.seq - progress.pruned_seq > _PRUNE_ROWS:
+                self._tables.prune(self._name, live.state.seq)
+
+    def _build(self, successor: Generation, spec: Spec, progress: Progress) -> None:
+        for _ in range(3):  # more steps than the live index takes, so that it catches up under load
+            if not successor.covers(progress.seq):
+                successor.step(spec, progress.seq)
+        self.last_change = time.monotonic()
+        if successor.covers(progress.seq):
+            successor.commit()
+            self._folder.publish(successor.state)
+            if self._live:
+                self._live.release_writer()
+            self._live, self._next = successor, None
+            self._folder.keep_only(successor.state.generation)
+
+    def release(self, after_merges: bool = False) -> None:
+        for generation in (self._live, self._next):
+            if generation:
+                generation.release_writer(after_merges)

@@ -1,0 +1,21 @@
+"""The OpenSearch engine: an index for each database and kind, and a system index of records."""
+
+from catalog_service.config import Config
+from catalog_service.stores.opensearch.cluster import Cluster
+from catalog_service.stores.opensearch.documents import OpenSearchDocuments
+from catalog_service.stores.opensearch.indexes import Indexes
+from catalog_service.stores.opensearch.records import OpenSearchRecords
+
+
+class OpenSearchStore:
+    def __init__(self, config: Config) -> None:
+        self._cluster = Cluster(config)
+        self._indexes = Indexes(self._cluster, config)
+        self.records = OpenSearchRecords(self._cluster, self._indexes.system)
+        self.documents = OpenSearchDocuments(self._cluster, self._indexes, config.query_timeout)
+
+    def open(self) -> None:
+        self._indexes.open_system()
+
+    def close(self) -> None:
+        self._cluster.close()

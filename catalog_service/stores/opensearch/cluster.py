@@ -1,0 +1,138 @@
+"""Requests to OpenSearch, with every outage turned into Unavailable."""
+
+import logging
+import random
+import time
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+import msgspec
+from opensearchpy import RequestsHttpConnection, Transport, TransportError
+from opensearchpy.exceptions import ConnectionError as OpenSearchConnectionError
+from opensearchpy.exceptions import SerializationError
+from opensearchpy.serializer import Serializer
+from requests import RequestException
+
+from catalog_service.config import Config
+from catalog_service.errors import CannotStart, Unavailable
+
+log = logging.getLogger(__name__)
+# The client logs each failed request with its body, which holds users' data and credentials' hashes.
+logging.getLogger("opensearch").setLevel(logging.CRITICAL)
+
+QUICK_SECONDS = 4.0
+_CONNECT_SECONDS = 2.0
+_CONNECTIONS = 64
+
+
+class Refused(Exception):
+    """An error status that the caller said it expects."""
+
+    def __init__(self, status: int, kind: str, detail: object) -> None:
+        super().__init__(f"{status} {kind}: {detail}")
+        self.status, self.kind = status, kind
+
+
+class _Json(Serializer):
+    mimetype = "application/json"
+
+    def loads(self, s: str) -> Any:
+        try:
+            return msgspec.json.decode(s)
+        except msgspec.DecodeError as error:
+            raise SerializationError(error) from error
+
+    def dumps(self, data: Any) -> Any:
+        return data if isinstance(data, bytes) else msgspec.json.encode(data)
+
+
+class _Connection(RequestsHttpConnection):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.session.trust_env = False  # a proxy meant for the internet must not get the cluster's traffic
+
+
+def _host(url: str, config: Config) -> dict[str, Any]:
+    try:
+        parts = urlsplit(url)
+        port = parts.port or (443 if parts.scheme == "https" else 80)
+    except ValueError:
+        raise CannotStart("Wrong setting: CATALOG_STORE has a URL whose host or port cannot be read") from None
+    user = config.opensearch_user or unquote(parts.username or "")
+    password = config.opensearch_password or unquote(parts.password or "")
+    return {
+        "host": parts.hostname,
+        "port": port,
+        "url_prefix": parts.path,
+        "use_ssl": parts.scheme == "https",
+        "http_auth": (user.encode(), password.encode()) if user else None,
+    }
+
+
+class Cluster:
+    def __init__(self, config: Config) -> None:
+        hosts = [_host(url, config) for url in config.opensearch_urls]
+        self._transport = Transport(
+            hosts,
+            connection_class=_Connection,
+            serializer=_Json(),
+            ca_certs=config.opensearch_ca_file or None,
+            pool_maxsize=_CONNECTIONS,
+            max_retries=len(hosts),  # every node once, and a stale connection; each request is safe to repeat
+            retry_on_status=(502, 503, 504),
+            retry_on_timeout=False,
+            dead_timeout=2,
+        )
+
+    def close(self) -> None:
+        self._transport.close()
+
+    def request(
+        self,
+        method: str,
+        path: str,
+        body: object = None,
+        params: Mapping[str, str] | None = None,
+        seconds: float = 30.0,
+        expect: Collection[int] = (),
+    ) -> Any:
+        timeout: Any = (_CONNECT_SECONDS, seconds)
+        try:
+            return self._transport.perform_request(method, path, dict(params or {}), body, timeout=timeout)
+        except (OpenSearchConnectionError, SerializationError, RequestException) as error:
+            log.warning("OpenSearch did not answer %s %s: %s", method, path, str(error)[:300])
+            raise Unavailable("OpenSearch cannot be reached, or did not answer in time") from error
+        except TransportError as error:
+            status, kind = int(error.status_code), str(error.error)[:100]
+            if status in expect:
+                raise Refused(status, kind, error.info) from error
+            log.warning("OpenSearch answered %s %s with %s: %s", method, path, status, str(error.info)[:500])
+            if status == 400:  # a mistake of ours, which waiting will not mend
+                raise
+            cause = "refuses this service's credentials" if status in (401, 403) else "cannot serve this now"
+            raise Unavailable(f"OpenSearch {cause} (status {status})") from error
+
+
+def attempts(seconds: float) -> Iterator[int]:
+    """Counts tries for that long, with a growing, random pause between them."""
+    deadline, attempt = time.monotonic() + seconds, 0
+    while time.monotonic() < deadline:
+        yield attempt
+        time.sleep(random.uniform(0, min(0.002 * 2 ** min(attempt, 10), 0.25)))
+        attempt += 1
+
+
+def whole(answer: Any) -> Any:
+    """A search's answer, unless part of the index is missing from it."""
+    shards = answer["_shards"]
+    if answer.get("timed_out") or answer.get("terminated_early") or shards["successful"] < shards["total"]:
+        raise Unavailable("OpenSearch could search only part of the index, or ran out of time")
+    return answer
+
+
+def found(answer: Any) -> list[Any]:
+    """The documents that an mget found. A shard that is down reports itself in each of its entries."""
+    if any("error" in entry for entry in answer["docs"]):
+        raise Unavailable("OpenSearch cannot read part of the index now")
+    return [entry for entry in answer["docs"] if entry["found"]]

@@ -1,0 +1,28 @@
+"""The documents port on OpenSearch."""
+
+from collections.abc import Sequence
+
+from catalog_service.model.schema import Collection, Document
+from catalog_service.stores.opensearch.cluster import Cluster
+from catalog_service.stores.opensearch.fields import Sources
+from catalog_service.stores.opensearch.indexes import Indexes
+from catalog_service.stores.opensearch.reindex import Reindex
+from catalog_service.stores.opensearch.searches import Searches
+from catalog_service.stores.opensearch.writes import Writes
+
+
+class OpenSearchDocuments:
+    def __init__(self, cluster: Cluster, indexes: Indexes, timeout: float) -> None:
+        self._cluster, self._indexes = cluster, indexes
+        self._writes = Writes(cluster, indexes)
+        searches = Searches(cluster, indexes, timeout)
+        self.create, self.define, self.drop = indexes.create, indexes.define, indexes.drop
+        self.write, self.query, self.count = self._writes.write, searches.query, searches.count
+
+    def get(self, collection: Collection, keys: Sequence[str]) -> dict[str, Document]:
+        entries = self._writes.read(collection, keys)[1] if keys else {}
+        sources = Sources(collection)
+        return {key: sources.document(entry["_source"]) for key, entry in entries.items()}
+
+    def reindex(self, collection: Collection, shards: int | None) -> None:
+        Reindex(self._cluster, self._indexes, collection).run(shards)

@@ -1,0 +1,158 @@
+"""Copies a collection into a new index while the old one serves, then swaps the aliases.
+
+Each shard numbers its writes, so a later pass copies only what is newer than the last. Deletions leave no such trace:
+they are found by halving ranges of keys until the two indexes' counts agree. Passes repeat until little is left; then
+the old index refuses writes for the last one, and writers wait and retry.
+"""
+
+import secrets
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+
+from catalog_service.errors import Unavailable
+from catalog_service.model.schema import Collection
+from catalog_service.stores.opensearch import fields
+from catalog_service.stores.opensearch.cluster import Cluster, attempts, whole
+from catalog_service.stores.opensearch.indexes import Indexes, write_alias
+
+_PAGE = 1000
+_BULK_BYTES = 16 << 20
+_MAX_PASSES = 10
+_encode = msgspec.json.Encoder().encode
+
+
+class Reindex:
+    def __init__(self, cluster: Cluster, indexes: Indexes, collection: Collection) -> None:
+        self._request, self._indexes, self._collection = cluster.request, indexes, collection
+        self._key = fields.key_column(collection)
+        self._old = ""
+        self._new = f"{indexes.alias(collection)}-{secrets.token_hex(4)}"
+        self._copied: dict[str, int] = {}
+
+    def run(self, shards: int | None) -> None:
+        self._clear_leftovers()
+        self._indexes.create_generation(self._collection, self._new, [], shards or self._shard_count())
+        try:
+            for _ in range(_MAX_PASSES):
+                if self._catch_up() < _PAGE:
+                    break
+            self._request("PUT", f"/{self._old}/_block/write")  # answers once the writes under way have ended
+            self._catch_up()
+            aliases = self._indexes.public_aliases(self._collection)
+            actions = [{"add": {"index": self._new, "aliases": aliases}}, {"remove_index": {"index": self._old}}]
+            self._request("POST", "/_aliases", {"actions": actions})
+        except BaseException:
+            self._clear_leftovers(only=self._new)
+            raise
+
+    def _clear_leftovers(self, only: str | None = None) -> None:
+        """Undoes an interrupted run. Deleting its index first makes sure that it cannot swap any more."""
+        generations = self._indexes.generations(self._collection)
+        serving = [index for index, aliases in generations.items() if self._indexes.alias(self._collection) in aliases]
+        if not serving:
+            raise Unavailable("The collection has no index")
+        [self._old] = serving
+        unfinished = generations.keys() - serving
+        for index in unfinished if only is None else unfinished & {only}:
+            self._indexes.delete(index)
+        if only is None or unfinished <= {only}:
+            self._request("PUT", f"/{self._old}/_settings", {"index.blocks.write": None})
+
+    def _catch_up(self) -> int:
+        """Returns the number of differences that it mended."""
+        checkpoints = self._checkpoints()
+        self._refresh(self._old)
+        copied = 0
+        for shard in checkpoints:
+            newer = {"range": {"_seq_no": {"gt": self._copied.get(shard, -1)}}}
+            for hits in self._pages(self._old, newer, {"preference": f"_shards:{shard}"}):
+                self._copy(hits)
+                copied += len(hits)
+        self._copied = checkpoints
+        self._copy_mapping()
+        self._refresh(self._new)
+        return copied + self._remove_deleted("", None)
+
+    def _checkpoints(self) -> dict[str, int]:
+        """For each shard, the number up to which every copy has every write."""
+        stats = self._request("GET", f"/{self._old}/_stats/docs", params={"level": "shards"})
+        shards = stats["indices"][self._old]["shards"]
+        if len(shards) < self._shard_count():
+            raise Unavailable("A shard of the index is down")
+        return {shard: min(copy["seq_no"]["global_checkpoint"] for copy in copies) for shard, copies in shards.items()}
+
+    def _shard_count(self) -> int:
+        return int(self._request("GET", f"/{self._old}/_settings")[self._old]["settings"]["index"]["number_of_shards"])
+
+    def _refresh(self, index: str) -> None:
+        if self._request("POST", f"/{index}/_refresh", seconds=120)["_shards"]["failed"]:
+            raise Unavailable("A shard of the index could not refresh")
+
+    def _search(self, index: str, body: dict[str, Any], params: dict[str, str] | None = None) -> Any:
+        params = {"allow_partial_search_results": "false", **(params or {})}
+        return whole(self._request("POST", f"/{index}/_search", body, params, seconds=120))["hits"]
+
+    def _pages(self, index: str, query: Any, params: dict[str, str]) -> Iterator[list[Any]]:
+        body = {"query": query, "sort": [self._key], "size": _PAGE, "track_total_hits": False, "search_after": [""]}
+        while hits := self._search(index, body, params)["hits"]:
+            yield hits
+            body["search_after"] = hits[-1]["sort"]
+
+    def _live(self, values: dict[str, Any]) -> dict[str, Any]:
+        return {field: value for field, value in values.items() if field not in self._collection.retired}
+
+    def _copy_mapping(self) -> None:
+        """Brings along properties that were defined after this run read the definitions."""
+        mapping = self._live(self._request("GET", f"/{self._old}/_mapping")[self._old]["mappings"]["properties"])
+        mapping[fields.ORDINALS]["properties"] = self._live(mapping[fields.ORDINALS]["properties"])
+        self._request("PUT", f"/{self._new}/_mapping", {"properties": mapping})
+
+    def _copy(self, hits: list[Any]) -> None:
+        entries = []
+        for hit in hits:
+            source = self._live(hit["_source"])
+            if fields.ORDINALS in source:
+                source[fields.ORDINALS] = self._live(source[fields.ORDINALS])
+            entries.append(_encode({"index": {"_id": hit["_id"]}}) + b"\n" + _encode(source) + b"\n")
+        self._bulk(entries)
+
+    def _bulk(self, entries: list[bytes]) -> None:
+        if len(entries) > 1 and sum(map(len, entries)) > _BULK_BYTES:
+            self._bulk(entries[: len(entries) // 2])
+            self._bulk(entries[len(entries) // 2 :])
+            return
+        path, params = f"/{write_alias(self._new)}/_bulk", {"require_alias": "true", "filter_path": "errors"}
+        for _ in attempts(10):
+            if not self._request("POST", path, b"".join(entries), params, seconds=120)["errors"]:
+                return
+            self._copy_mapping()
+        raise Unavailable("OpenSearch refuses documents for the new index")
+
+    def _remove_deleted(self, start: str, end: str | None) -> int:
+        """Among the keys from `start` to before `end`. The new index has every key of the old, so counts tell."""
+        query = {"range": {self._key: {"gte": start, "lt": end}}}
+        old, new = (self._count(index, query) for index in (self._old, self._new))
+        if new <= old:
+            return 0
+        if new > _PAGE:
+            middle = self._middle(query)
+            return self._remove_deleted(start, middle) + self._remove_deleted(middle, end)
+        gone = set(self._keys(self._new, query, _PAGE)) - set(self._keys(self._old, query, 10 * _PAGE))
+        if gone:
+            self._bulk([_encode({"delete": {"_id": key}}) + b"\n" for key in gone])
+        return len(gone)
+
+    def _count(self, index: str, query: Any) -> int:
+        return int(self._search(index, {"query": query, "size": 0, "track_total_hits": True})["total"]["value"])
+
+    def _keys(self, index: str, query: Any, size: int) -> list[str]:
+        return [hit["_id"] for hit in self._search(index, {"query": query, "size": size, "_source": False})["hits"]]
+
+    def _middle(self, query: Any) -> str:
+        """The median of a random sample of the keys."""
+        sample = sorted(
+            self._keys(self._new, {"function_score": {"query": query, "random_score": {}, "boost_mode": "replace"}}, 31)
+        )
+        return sample[len(sample) // 2]

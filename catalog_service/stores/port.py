@@ -1,0 +1,78 @@
+"""What an engine provides. Every method raises Unavailable when the engine cannot give a whole answer."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+from catalog_service.errors import CannotStart
+from catalog_service.model.conditions import Condition
+from catalog_service.model.edits import Edit, Outcome
+from catalog_service.model.query import Query, Result
+from catalog_service.model.schema import Collection, Document
+
+FORMAT_VERSION = 1
+
+
+def check_format(found: int, what: str) -> None:
+    if found > FORMAT_VERSION:
+        raise CannotStart(
+            f"{what} has format version {found}, but this release reads up to {FORMAT_VERSION}: "
+            "it was written by a newer release. Upgrade catalog-service. Nothing was changed."
+        )
+
+
+class Record(NamedTuple):
+    key: str
+    version: str
+    value: str
+
+
+class Records(Protocol):
+    """Small values with compare-and-set. Every read sees every finished write."""
+
+    def read(self, keys: Sequence[str]) -> dict[str, Record]: ...
+
+    def scan(self, prefix: str, after: str = "") -> Iterator[Record]:
+        """In key order."""
+
+    def swap(self, key: str, version: str | None, value: str | None) -> bool:
+        """Stores `value` if the record is still at `version`. None is absence, on either side."""
+
+
+class Documents(Protocol):
+    def create(self, collection: Collection) -> None:
+        """Does nothing if it exists."""
+
+    def define(self, collection: Collection) -> None:
+        """Makes room for its properties. Must come before any write that has them; an older schema undoes nothing."""
+
+    def drop(self, collection: Collection) -> None: ...
+
+    def reindex(self, collection: Collection, shards: int | None) -> None:
+        """Rebuilds the index while it serves: in the collection's language, without retired fields, and where the
+        engine has shards, with so many, or as many as before."""
+
+    def get(self, collection: Collection, keys: Sequence[str]) -> dict[str, Document]: ...
+
+    def write(self, collection: Collection, keys: Sequence[str], edit: Edit, visible: bool) -> Outcome:
+        """Durable on return. If `visible`, every later query sees it, and all earlier writes to the collection's keys.
+
+        With no keys and `visible`, later queries see every earlier write.
+        """
+
+    def query(self, collection: Collection, query: Query) -> Result: ...
+
+    def count(self, collection: Collection, where: Condition, conditions: Sequence[Condition]) -> list[int]:
+        """How many of the documents that match `where` match each condition."""
+
+
+class Store(Protocol):
+    @property
+    def records(self) -> Records: ...
+
+    @property
+    def documents(self) -> Documents: ...
+
+    def open(self) -> None:
+        """Creates the store, or checks its format version. Comes first, and may be repeated."""
+
+    def close(self) -> None: ...
