@@ -1,0 +1,23 @@
+"""The JSON and binary API."""
+
+from catalog_service.api import (
+    accounts,
+    databases,
+    documents,
+    imports,
+    login,
+    openapi,
+    properties,
+    scenarios,
+    search,
+    status,
+    transfers,
+)
+
+BLUEPRINTS = [
+    module.routes.blueprint
+    for module in (
+        *(status, login, databases, accounts, properties, documents),
+        *(search, scenarios, imports, transfers, openapi),
+    )
+]

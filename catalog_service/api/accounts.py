@@ -1,0 +1,130 @@
+"""Account and key routes."""
+
+from functools import partial
+
+from marshmallow import Schema, fields, validate
+
+from catalog_service.api.databases import Created
+from catalog_service.api.envelopes import Envelope, Json, about
+from catalog_service.api.routing import Call, Routes
+from catalog_service.model.accounts import Account, AccountKind, Role
+
+routes = Routes("accounts")
+route = partial(routes.route, needs_database=False)
+
+INDIVIDUAL, SERVICE = AccountKind.INDIVIDUAL, AccountKind.SERVICE
+_INDIVIDUALS, _SERVICES = "/accounts/individual/", "/accounts/service/"
+
+
+class IndividualName(Envelope):
+    name = fields.String(required=True, data_key="email", metadata=about("Unique in any case.", "ops@example.com"))
+
+
+class ServiceName(Envelope):
+    name = fields.String(required=True, metadata=about("Unique in any letter case.", "storefront"))
+
+
+class ServiceChange(ServiceName):
+    password = fields.String()
+    metadata = Json()
+
+
+class IndividualChange(IndividualName):
+    password = fields.String()
+    first_name = fields.String(validate=validate.Length(max=255))
+    last_name = fields.String(validate=validate.Length(max=255))
+    metadata = Json()
+
+
+class NewIndividual(IndividualChange):
+    role = fields.Enum(Role, by_value=True, load_default=Role.BACKEND)
+
+
+class NewService(ServiceChange):
+    role = fields.Enum(Role, by_value=True, load_default=Role.FRONTEND)
+    databases = fields.List(
+        fields.String(), validate=validate.Length(max=1000), metadata=about("Names or ids to confine the account to.")
+    )
+
+
+class NewKey(ServiceName):
+    expiration_timestamp = fields.Float(metadata=about("Seconds since 1970. Without it the key lasts until revoked."))
+    metadata = Json()
+
+
+class CreatedKey(Created):
+    key = fields.String(required=True, metadata=about("The secret. It is not shown again."))
+
+
+class Done(Schema):
+    pass
+
+
+class AccountList(Schema):
+    individual_accounts = fields.List(fields.Dict(), required=True)
+    service_accounts = fields.List(fields.Dict(), required=True)
+
+
+@route("POST", _INDIVIDUALS, Role.MANAGER, "Create a person's account", body=NewIndividual(), answers={201: Created()})
+def create_individual(call: Call) -> object:
+    return {"id": call.services.accounts.create(call.caller.account, INDIVIDUAL, **call.given).id}
+
+
+@route("PATCH", _INDIVIDUALS, Role.BACKEND, "Change a person's account", body=IndividualChange(), answers={200: Done()})
+def update_individual(call: Call) -> object:
+    call.services.accounts.update(call.caller.account, INDIVIDUAL, **call.given)
+    return {}
+
+
+@route("DELETE", _INDIVIDUALS, Role.MANAGER, "Delete a person's account", body=IndividualName())
+def delete_individual(call: Call) -> None:
+    call.services.accounts.delete(call.caller.account, INDIVIDUAL, **call.given)
+
+
+@route("POST", _SERVICES, Role.MANAGER, "Create a service account", body=NewService(), answers={201: Created()})
+def create_service(call: Call) -> object:
+    return {"id": call.services.accounts.create(call.caller.account, SERVICE, **call.given).id}
+
+
+@route("PATCH", _SERVICES, Role.MANAGER, "Change a service account", body=ServiceChange(), answers={200: Done()})
+def update_service(call: Call) -> object:
+    call.services.accounts.update(call.caller.account, SERVICE, **call.given)
+    return {}
+
+
+@route("DELETE", _SERVICES, Role.MANAGER, "Delete a service account", body=ServiceName())
+def delete_service(call: Call) -> None:
+    call.services.accounts.delete(call.caller.account, SERVICE, **call.given)
+
+
+@route("POST", f"{_SERVICES}keys/", Role.MANAGER, "Create a key", body=NewKey(), answers={201: CreatedKey()})
+def create_key(call: Call) -> object:
+    key, secret = call.services.accounts.create_key(call.caller.account, **call.given)
+    return {"id": key.id, "key": secret}
+
+
+@route("DELETE", f"{_SERVICES}keys/<key_id>/", Role.MANAGER, "Revoke a key, and end its tokens")
+def revoke_key(call: Call, key_id: str) -> None:
+    call.services.accounts.revoke_key(call.caller.account, key_id)
+
+
+def _individual(account: Account) -> object:
+    names = {"email": account.name, "first_name": account.first_name, "last_name": account.last_name}
+    return {**names, "role": account.role.value, "verified": True, "metadata": account.metadata}
+
+
+def _service(account: Account) -> object:
+    shown = ("id", "created_timestamp", "expiration_timestamp", "metadata")
+    keys = [{name: value for name in shown if (value := getattr(key, name)) is not None} for key in account.keys]
+    confined = {} if account.databases is None else {"databases": list(account.databases)}
+    return {"name": account.name, "role": account.role.value, "keys": keys, "metadata": account.metadata, **confined}
+
+
+@route("GET", "/organizations/accounts/", Role.MANAGER, "List accounts", answers={200: AccountList()})
+@route("GET", "/organizations/current/accounts/", Role.MANAGER, "List accounts", answers={200: AccountList()})
+def list_all(call: Call) -> object:
+    accounts = call.services.accounts.all(call.caller.account)
+    return {
+        "individual_accounts": [_individual(account) for account in accounts if account.kind is INDIVIDUAL],
+        "service_accounts": [_service(account) for account in accounts if account.kind is SERVICE],
+    }

@@ -1,0 +1,89 @@
+"""Login routes."""
+
+from marshmallow import Schema, fields
+
+from catalog_service.api.databases import DatabaseSummary, summary
+from catalog_service.api.envelopes import Envelope, about
+from catalog_service.api.routing import Call, Routes
+from catalog_service.errors import AuthError
+from catalog_service.model.accounts import AccountKind, Caller, Role
+from catalog_service.services.auth import REFRESH_SECONDS
+
+routes = Routes("login")
+
+
+class ToDatabase(Envelope):
+    db_id = fields.String(metadata=about("The database that the token is for. Without one, X-Database chooses."))
+    db_name = fields.String(metadata=about("In place of db_id.", "default"))
+
+
+class IndividualLogin(ToDatabase):
+    email = fields.String(required=True, metadata=about("The account's address.", "root@localhost"))
+    password = fields.String(required=True)
+
+
+class ServiceLogin(ToDatabase):
+    name = fields.String(required=True, metadata=about("The service account.", "backend"))
+    password = fields.String(required=True, metadata=about("Its password, or one of its keys."))
+
+
+class RefreshLogin(ToDatabase):
+    refresh_token = fields.String(required=True)
+
+
+class Login(Schema):
+    token = fields.String(required=True, metadata=about("Send it as Authorization: Bearer. It lasts 30 minutes."))
+    refresh_token = fields.String(required=True, metadata=about("Gets new tokens for 30 days."))
+    org_id = fields.String(required=True)
+    role = fields.String(required=True)
+    database = fields.Nested(DatabaseSummary)
+
+
+LOGGED_IN = {200: Login()}
+
+
+def _database(call: Call) -> str | None:
+    return call.given.get("db_id") or call.given.get("db_name")
+
+
+def _login(call: Call, kind: AccountKind, name: str) -> Caller:
+    return call.services.auth.login(kind, name, call.given["password"], call.request.remote_addr or "", _database(call))
+
+
+def _answer(call: Call, caller: Caller) -> object:
+    services = call.services
+    return {
+        "token": services.tokens.issue(caller, "access", services.config.token_seconds),
+        "refresh_token": services.tokens.issue(caller, "refresh", REFRESH_SECONDS),
+        "org_id": services.installation.ready().org_id,
+        "role": caller.account.role.value,
+        **({"database": summary(caller.database)} if caller.database else {}),
+    }
+
+
+@routes.route("POST", "/login/individual/", "public", "Log in as a person", body=IndividualLogin(), answers=LOGGED_IN)
+def individual(call: Call) -> object:
+    return _answer(call, _login(call, AccountKind.INDIVIDUAL, call.given["email"]))
+
+
+@routes.route("POST", "/login/root/", "public", "Log in as root", body=IndividualLogin(), answers=LOGGED_IN)
+def root(call: Call) -> object:
+    caller = _login(call, AccountKind.INDIVIDUAL, call.given["email"])
+    if caller.account.role is not Role.ROOT:
+        raise AuthError("This is not a root account; use login/individual/")
+    return _answer(call, caller)
+
+
+@routes.route("POST", "/login/service/", "public", "Log in as a service", body=ServiceLogin(), answers=LOGGED_IN)
+def service(call: Call) -> object:
+    return _answer(call, _login(call, AccountKind.SERVICE, call.given["name"]))
+
+
+@routes.route("POST", "/login/refresh-token/", "public", "Get a new token", body=RefreshLogin(), answers=LOGGED_IN)
+def refresh(call: Call) -> object:
+    return _answer(call, call.services.auth.refresh(call.given["refresh_token"], _database(call)))
+
+
+@routes.route("POST", "/login/jwt/", Role.FRONTEND, "Renew a valid token", answers=LOGGED_IN, needs_database=False)
+def renew(call: Call) -> object:
+    return _answer(call, call.caller)

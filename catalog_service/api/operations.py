@@ -1,0 +1,7 @@
+from flask import Flask
+
+from catalog_service.services.hub import Services
+
+
+def install(app: Flask, services: Services) -> None:
+    pass

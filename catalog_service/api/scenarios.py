@@ -1,0 +1,69 @@
+"""Scenario routes."""
+
+from marshmallow import Schema, fields, validate
+
+from catalog_service.api.envelopes import Envelope, Json, about
+from catalog_service.api.routing import Call, Routes
+from catalog_service.errors import WrongData, quoted
+from catalog_service.model.accounts import Role
+from catalog_service.model.databases import Scenario
+from catalog_service.services.scenarios import find_scenario
+
+routes = Routes("scenarios")
+
+_ONE = "/scenarios/<reco_type>/<name>/"
+
+
+class Case(Envelope):
+    class Meta(Envelope.Meta):
+        unknown = "include"  # so that a rule which would have no effect is refused by name
+
+    filters = fields.List(Json(), load_default=list, metadata=about("Item filters.", ["price:lt:50"]))
+
+
+class ScenarioRule(Envelope):
+    scenario_type = fields.String(
+        required=True,
+        validate=validate.OneOf(["case"], error="Only case scenarios, which are saved filters, exist in this service."),
+    )
+    case = fields.Nested(Case, required=True)
+
+
+class NamedScenario(Schema):
+    reco_type = fields.String(required=True)
+    name = fields.String(required=True)
+    scenario = fields.Nested(ScenarioRule, required=True)
+
+
+class ScenarioList(Schema):
+    scenarios = fields.List(fields.Nested(NamedScenario), required=True)
+
+
+def _described(scenario: Scenario) -> object:
+    rule = {"scenario_type": "case", "case": {"filters": scenario.filters}}
+    return {"reco_type": scenario.reco_type, "name": scenario.name, "scenario": rule}
+
+
+@routes.route("GET", "/scenarios/", Role.BACKEND, "List scenarios", answers={200: ScenarioList()})
+def list_all(call: Call) -> object:
+    return {"scenarios": [_described(scenario) for scenario in call.database.scenarios]}
+
+
+@routes.route("GET", _ONE, Role.BACKEND, "Get a scenario", answers={200: NamedScenario()})
+def get(call: Call, reco_type: str, name: str) -> object:
+    return _described(find_scenario(call.database, f"{reco_type}/{name}"))
+
+
+@routes.route(
+    "PUT", _ONE, Role.BACKEND, "Save filters as a scenario", body=ScenarioRule(), answers={200: NamedScenario()}
+)
+def put(call: Call, reco_type: str, name: str) -> object:
+    filters = call.given["case"].pop("filters")
+    if others := [rule for rule, value in call.given["case"].items() if value]:
+        raise WrongData(f"A case scenario holds only filters here; {quoted(others)} would steer recommendations")
+    return _described(call.services.scenarios.put(call.database, reco_type, name, filters))
+
+
+@routes.route("DELETE", _ONE, Role.BACKEND, "Delete a scenario")
+def delete(call: Call, reco_type: str, name: str) -> None:
+    call.services.scenarios.delete(call.database, reco_type, name)

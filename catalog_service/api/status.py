@@ -1,0 +1,36 @@
+"""Routes that say what this server is, and whether it works."""
+
+from importlib.metadata import version
+
+from marshmallow import Schema, fields
+
+from catalog_service.api.routing import Call, Routes
+
+routes = Routes("status")
+
+VERSION = version("catalog-service")
+
+
+class About(Schema):
+    name = fields.String(required=True)
+    version = fields.String(required=True)
+    docs = fields.String(required=True)
+    openapi = fields.String(required=True)
+    console = fields.String(required=True)
+
+
+class Status(Schema):
+    status = fields.String(required=True)
+
+
+@routes.route("GET", "/", "public", "Name and version of the service", answers={200: About()})
+def about(call: Call) -> object:
+    root = call.request.script_root
+    links = {"docs": f"{root}/docs", "openapi": f"{root}/openapi.json", "console": f"{root}/console/"}
+    return {"name": "catalog-service", "version": VERSION, **links}
+
+
+@routes.route("GET", "/health", "public", "200 while the store answers, else 503", answers={200: Status()})
+def health(call: Call) -> object:
+    call.services.installation.check()
+    return {"status": "ok"}

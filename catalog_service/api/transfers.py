@@ -1,0 +1,3 @@
+from catalog_service.api.routing import Routes
+
+routes = Routes("transfers")

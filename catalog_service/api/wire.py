@@ -1,0 +1,128 @@
+"""Request bodies to plain values, and answers to bytes, in JSON or the vendor's binary format."""
+
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+from flask import Request, Response
+
+from catalog_service.api import binary
+from catalog_service.errors import TooLarge, UnsupportedMedia, WrongData, quoted
+from catalog_service.model import limits
+
+JSON = "application/json"
+BINARY = "application/xminds-pkl"
+
+_CURL_DEFAULT = "application/x-www-form-urlencoded"
+_BLOCK = 1 << 20
+_encode = msgspec.json.Encoder().encode
+
+
+def wants_binary(request: Request) -> bool:
+    return BINARY in request.environ.get("HTTP_ACCEPT", "")
+
+
+def respond(request: Request, answer: object, status: int = 200) -> Response:
+    if status == 204:
+        response = Response(status=204)
+        del response.headers["Content-Type"]
+        return response
+    if wants_binary(request):
+        return Response(binary.dumps(answer), status, content_type=BINARY)
+    return Response(_encode(answer), status, content_type=JSON)
+
+
+def body_blocks(request: Request, limit: int) -> Iterator[bytes]:
+    """The body, decompressed. It is refused as soon as it passes `limit`, before or after decompression."""
+    encoding = request.environ.get("HTTP_CONTENT_ENCODING", "").strip().lower()
+    if encoding not in ("", "identity", "gzip", "x-gzip", "deflate"):
+        raise UnsupportedMedia(f"Content-Encoding {quoted(encoding)} is not supported; use gzip or none")
+    _check_size(request.content_length or 0, limit)
+    blocks = _bounded(_received(request), limit)
+    return blocks if encoding in ("", "identity") else _bounded(_decompressed(blocks), limit)
+
+
+def _received(request: Request) -> Iterator[bytes]:
+    size = 0
+    try:
+        while block := request.stream.read(_BLOCK):
+            size += len(block)
+            yield block
+    except OSError as error:
+        raise WrongData(f"The body did not arrive whole: {type(error).__name__}") from error
+    if size < (request.content_length or 0):
+        raise WrongData(f"The body ended after {size} of its {request.content_length} bytes")
+
+
+def _check_size(size: int, limit: int) -> None:
+    if size > limit:
+        raise TooLarge(f"The body is larger than the limit of {limit / 2**20:g} MB ({limit} bytes)")
+
+
+def _bounded(blocks: Iterator[bytes], limit: int) -> Iterator[bytes]:
+    size = 0
+    for block in blocks:
+        _check_size(size := size + len(block), limit)
+        yield block
+
+
+def _decompressed(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Reads a zlib stream too: the vendor's Python client labels one gzip."""
+    stream = None
+    try:
+        for block in blocks:
+            while block:
+                if stream is None or stream.eof:  # a gzip file may have several members
+                    stream = zlib.decompressobj(32 + zlib.MAX_WBITS)
+                yield stream.decompress(block, _BLOCK)
+                block = stream.unused_data if stream.eof else stream.unconsumed_tail
+        if stream and not stream.eof:
+            yield stream.flush()
+    except zlib.error as error:
+        raise WrongData(f"The body is not valid gzip: {error}") from None
+    if stream and not stream.eof:
+        raise WrongData("The gzip body is cut off")
+
+
+def read_body(request: Request, limit: int) -> dict[str, Any]:
+    data, media = b"".join(body_blocks(request, limit)), request.mimetype
+    if not data or data.isspace():
+        return {}
+    if media == BINARY:
+        body = binary.loads(data)
+    elif media in (JSON, "") or media.endswith("+json") or (media == _CURL_DEFAULT and data.lstrip()[:1] == b"{"):
+        body = _read_json(data, request.mimetype_params.get("charset", "utf-8"))
+    else:
+        raise UnsupportedMedia(f"Content-Type {quoted(media)} is not supported; use {JSON} or {BINARY}")
+    if body is None:
+        return {}
+    if not isinstance(body, dict):
+        raise WrongData(f"The body must be an object, not {quoted(body)}")
+    return body
+
+
+def _read_json(data: bytes, charset: str) -> object:
+    try:
+        if charset.lower() in ("iso-8859-1", "latin1", "windows-1252", "utf-16", "utf-16le", "utf-16be"):
+            data = data.decode(charset).encode()
+        body = msgspec.json.decode(data.removeprefix(b"\xef\xbb\xbf"))
+    except (msgspec.DecodeError, UnicodeError) as error:
+        raise WrongData(f"The body is not valid JSON: {error}") from None
+    except RecursionError:
+        raise _too_deep() from None
+    level: list[Any] = [body] if type(body) in (dict, list) else []
+    for _ in range(limits.JSON_DEPTH):
+        level = [
+            inner
+            for outer in level
+            for inner in (outer.values() if type(outer) is dict else outer)
+            if type(inner) is list or type(inner) is dict
+        ]
+        if not level:
+            return body
+    raise _too_deep()
+
+
+def _too_deep() -> WrongData:
+    return WrongData(f"The body is nested too deeply; the limit is {limits.JSON_DEPTH} levels")

@@ -1,0 +1,41 @@
+"""The application factory."""
+
+import atexit
+import logging
+from collections.abc import Mapping
+
+from flask import Flask
+from flask_cors import CORS
+
+from catalog_service import api, console, content_api
+from catalog_service.api import errors, operations, paths
+from catalog_service.config import Config, listed
+from catalog_service.errors import Unavailable
+from catalog_service.services.hub import Services
+
+log = logging.getLogger(__name__)
+
+
+def create_app(settings: Mapping[str, str] | None = None) -> Flask:
+    """The service as a WSGI application, from `CATALOG_*` settings or else the environment.
+
+    It starts threads and opens the store, so call it in each worker process, after any fork.
+    """
+    config = Config.load(settings)
+    app = Flask("catalog_service", static_folder=None)
+    app.extensions["catalog"] = services = Services(config)
+    paths.install(app)
+    errors.install(app)
+    for blueprint in (*api.BLUEPRINTS, content_api.blueprint, console.blueprint):
+        app.register_blueprint(blueprint)
+    if origins := listed(config.cors_origins):
+        exposed = ["Retry-After", "Deprecation", "Link", "X-Request-Id"]
+        CORS(app, resources=r"^/(?!console(/|$)).*", origins=origins, expose_headers=exposed, max_age=7200)
+    operations.install(app, services)
+    try:
+        services.installation.ready()
+    except Unavailable as error:
+        log.warning("Starting without the store, and answering 503 until it is there: %s", error.message)
+    services.background.start()
+    atexit.register(services.close)
+    return app

@@ -1,0 +1,3 @@
+from flask import Blueprint
+
+blueprint = Blueprint("content_api", __name__)

@@ -1,0 +1,3 @@
+class Content:
+    def __init__(self, *parts: object) -> None:
+        pass

@@ -1,0 +1,3 @@
+class Feeds:
+    def __init__(self, *parts: object) -> None:
+        pass

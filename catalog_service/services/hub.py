@@ -1,0 +1,53 @@
+"""Every service, wired to one store."""
+
+import time
+
+from catalog_service.config import Config
+from catalog_service.services import throttle
+from catalog_service.services.accounts import Accounts
+from catalog_service.services.auth import Auth
+from catalog_service.services.background import Background
+from catalog_service.services.catalog import Catalog
+from catalog_service.services.content import Content
+from catalog_service.services.databases import Databases
+from catalog_service.services.feeds import Feeds
+from catalog_service.services.imports import Imports
+from catalog_service.services.installation import Installation
+from catalog_service.services.properties import Properties
+from catalog_service.services.scenarios import Scenarios
+from catalog_service.services.search import Search
+from catalog_service.services.tasks import Tasks
+from catalog_service.services.tokens import Tokens
+from catalog_service.services.transfers import Transfers
+from catalog_service.stores import store_for
+
+_TASK_HISTORY_SECONDS = 90 * 86_400
+
+
+class Services:
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.store = store = store_for(config)
+        self.tasks = Tasks(store.records, config.lease_seconds)
+        self.databases = Databases(store, self.tasks)
+        self.accounts = Accounts(store.records, self.databases)
+        self.installation = Installation(config, store, self.accounts, self.databases)
+        self.tokens = Tokens(self.installation.secret)
+        logins = throttle.Throttle(store.records)
+        self.auth = Auth(store.records, self.accounts, self.databases, self.tokens, logins)
+        self.properties = Properties(store.documents, self.databases, self.tasks)
+        self.scenarios = Scenarios(self.databases)
+        self.catalog = Catalog(store.documents, config.max_rows, self.installation.secret)
+        self.search = Search(store.documents, self.databases, self.installation.secret)
+        self.transfers = Transfers(store, self.databases, self.tasks)
+        self.content = Content(store.documents, self.properties, self.transfers)
+        self.imports = Imports(config, store, self.databases, self.properties, self.catalog, self.tasks)
+
+        self.background = Background(self.tasks, self.installation.check)
+        self.feeds = Feeds(config, store.records, self.databases, self.imports, self.tasks, self.background)
+        self.background.every(throttle.WINDOW_SECONDS, logins.sweep)
+        self.background.every(3600, lambda: self.tasks.forget_ended(time.time() - _TASK_HISTORY_SECONDS))
+
+    def close(self) -> None:
+        self.background.stop()
+        self.store.close()

@@ -1,0 +1,3 @@
+class Imports:
+    def __init__(self, *parts: object) -> None:
+        pass

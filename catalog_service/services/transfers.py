@@ -1,0 +1,3 @@
+class Transfers:
+    def __init__(self, *parts: object) -> None:
+        pass
