@@ -19,7 +19,8 @@ from .client import Endpoint, Refused
 from .sides import BareOpenSearch, Service, Typesense
 
 ROOT = Path(__file__).parents[2]
-WORKERS, THREADS = 2, 4
+# The bare Flask route gets the threads that `serve` gives each worker.
+WORKERS, THREADS = 2, 8
 ROOT_LOGIN = {"email": "root@localhost", "password": secrets.token_urlsafe()}
 
 
@@ -123,7 +124,7 @@ def opensearch_node(port: int | None) -> Iterator[Endpoint]:
     if port:
         yield Endpoint(port)
         return
-    command = [str(ROOT / "tests/opensearch/start"), "data", "{port}", f"transport.port={free_port()}"]
+    command = [str(ROOT / "tests/opensearch/start"), "data", "{port}"]
     with running(command, "/_cluster/health?wait_for_status=yellow") as server:
         yield Endpoint(server.port)
 
