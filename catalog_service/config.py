@@ -27,6 +27,7 @@ class Config(msgspec.Struct, frozen=True, rename=lambda name: f"CATALOG_{name.up
     opensearch_ca_file: str = ""
 
     max_body_bytes: Positive = 64 << 20
+    max_concurrent_requests: Positive = 64
     max_rows: Positive = 10_000
     max_feed_bytes: Positive = 2 << 30
     query_timeout: Seconds = 10.0

@@ -3,7 +3,7 @@
 import logging
 from typing import NamedTuple
 
-from flask import Flask, Response, request
+from flask import Flask, Response, current_app, request
 from werkzeug import exceptions as http
 
 from catalog_service import errors
@@ -47,13 +47,19 @@ def error_body(error: CatalogError) -> dict[str, object]:
     return {"error_code": kind.code, "error_name": kind.name, "message": error.message, "error_data": error.data}
 
 
+def _allowed_methods() -> list[str]:
+    """Werkzeug knows them only for the path as its rule spells it, with or without the last slash."""
+    routes, path = current_app.url_map.bind(""), request.path.rstrip("/")
+    return sorted({method for spelling in (path, f"{path}/") for method in routes.allowed_methods(spelling)})
+
+
 def as_catalog_error(error: Exception) -> CatalogError:
     """Logs whatever is not the client's doing, and shows nothing of it."""
     if isinstance(error, CatalogError) and not isinstance(error, errors.CannotStart):
         return error
-    if isinstance(error, http.MethodNotAllowed):
-        return errors.MethodNotAllowed(request.method, sorted(error.valid_methods or ()))
-    if isinstance(error, http.NotFound):
+    if isinstance(error, http.NotFound | http.MethodNotAllowed):
+        if request.url_rule is None and (allowed := _allowed_methods()):
+            return errors.MethodNotAllowed(request.method, allowed)
         message = f"There is no route {quoted(request.path)}; /docs lists them"
         if any(word in request.path for word in _NOT_OURS):
             message += ". This service is a catalog: it has no ratings, interactions, sessions or recommendations"

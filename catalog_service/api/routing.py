@@ -18,7 +18,7 @@ Access = Role | Literal["public"]
 View = TypeVar("View", bound=Callable[..., Any])
 
 _DEPRECATED_SINCE = "@1797724800"  # RFC 9745 asks for a date: that of the first release
-_ANONYMOUS_BODY_BYTES = 64 << 10
+_SMALLER_BODIES = {None: 64 << 10, Role.FRONTEND: 8 << 20}  # anybody can send these: a frontend key is public
 
 
 def current_services() -> Services:
@@ -82,13 +82,14 @@ def _header(incoming: Request, name: str) -> str:
         return str(incoming.environ[name]).strip()
 
 
-def _given(operation: Operation, incoming: Request, services: Services) -> dict[str, Any]:
+def _given(operation: Operation, incoming: Request, services: Services, caller: Caller | None) -> dict[str, Any]:
     try:
         given = operation.query.from_query(incoming.args) if operation.query and incoming.query_string else {}
     except UnicodeError:
         raise WrongParameter("The query string is not percent-encoded UTF-8") from None
     if operation.body:
-        limit = _ANONYMOUS_BODY_BYTES if operation.access == "public" else services.config.max_body_bytes
+        largest = services.config.max_body_bytes
+        limit = min(largest, _SMALLER_BODIES.get(caller.account.role if caller else None, largest))
         given |= operation.body.from_body(wire.read_body(incoming, limit))
     return given
 
@@ -123,7 +124,7 @@ def _serving(operation: Operation, view: Callable[..., Any]) -> Callable[..., Re
             bearer = bearer.strip() if scheme.lower() == "bearer" else ""
             database = _header(incoming, "HTTP_X_DATABASE")
             caller = services.auth.identify(bearer, database, operation.access, operation.needs_database)
-        answer = view(Call(incoming, services, _given(operation, incoming, services), caller), **variables)
+        answer = view(Call(incoming, services, _given(operation, incoming, services, caller), caller), **variables)
         if isinstance(answer, Response):
             return answer
         response = wire.respond(incoming, *(answer if isinstance(answer, tuple) else (answer, usual_status)))

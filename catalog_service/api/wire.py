@@ -14,6 +14,9 @@ from catalog_service.model import limits
 JSON = "application/json"
 BINARY = "application/xminds-pkl"
 
+TICKET = "catalog.ticket"
+"""Where the WSGI environment keeps the request's `admission.Ticket`."""
+
 _CURL_DEFAULT = "application/x-www-form-urlencoded"
 _BLOCK = 1 << 20
 _encode = msgspec.json.Encoder().encode
@@ -44,15 +47,19 @@ def body_blocks(request: Request, limit: int) -> Iterator[bytes]:
 
 
 def _received(request: Request) -> Iterator[bytes]:
-    size = 0
+    size, expected = 0, request.content_length
     try:
-        while block := request.stream.read(_BLOCK):
+        while size != expected:
+            with request.environ[TICKET].waiting():
+                block = request.stream.read(_BLOCK)
+            if not block:
+                break
             size += len(block)
             yield block
     except OSError as error:
         raise WrongData(f"The body did not arrive whole: {type(error).__name__}") from error
-    if size < (request.content_length or 0):
-        raise WrongData(f"The body ended after {size} of its {request.content_length} bytes")
+    if size < (expected or 0):
+        raise WrongData(f"The body ended after {size} of its {expected} bytes")
 
 
 def _check_size(size: int, limit: int) -> None:
@@ -85,8 +92,16 @@ def _decompressed(blocks: Iterator[bytes]) -> Iterator[bytes]:
         raise WrongData("The gzip body is cut off")
 
 
+def body_bytes(request: Request, limit: int) -> bytes:
+    blocks = []
+    for block in body_blocks(request, limit):
+        request.environ[TICKET].hold(len(block))
+        blocks.append(block)
+    return b"".join(blocks)
+
+
 def read_body(request: Request, limit: int) -> dict[str, Any]:
-    data, media = b"".join(body_blocks(request, limit)), request.mimetype
+    data, media = body_bytes(request, limit), request.mimetype
     if not data or data.isspace():
         return {}
     if media == BINARY:
@@ -106,6 +121,7 @@ def _read_json(data: bytes, charset: str) -> object:
     try:
         if charset.lower() in ("iso-8859-1", "latin1", "windows-1252", "utf-16", "utf-16le", "utf-16be"):
             data = data.decode(charset).encode()
+        _check_density(data)
         body = msgspec.json.decode(data.removeprefix(b"\xef\xbb\xbf"))
     except (msgspec.DecodeError, UnicodeError) as error:
         raise WrongData(f"The body is not valid JSON: {error}") from None
@@ -122,6 +138,22 @@ def _read_json(data: bytes, charset: str) -> object:
         if not level:
             return body
     raise _too_deep()
+
+
+def _check_density(data: bytes) -> None:
+    """Before parsing, since three bytes of `[],` become sixty in memory."""
+    if len(data) < 2 * limits.JSON_CONTAINERS:
+        return
+    data = data.replace(b"\\\\", b"").replace(b'\\"', b"")
+    containers = values = in_string = 0
+    for start in range(0, len(data), _BLOCK):
+        parts = data[start : start + _BLOCK].split(b'"')
+        syntax = b"".join(parts[in_string::2])
+        in_string = (in_string + len(parts) - 1) % 2
+        containers += syntax.count(b"[") + syntax.count(b"{")
+        values += syntax.count(b",")
+        limits.at_most(limits.JSON_CONTAINERS, containers, "lists and objects in one body")
+        limits.at_most(limits.JSON_VALUES, values, "values in one body")
 
 
 def _too_deep() -> WrongData:

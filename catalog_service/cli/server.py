@@ -1,10 +1,31 @@
 """Runs the application under gunicorn."""
 
+import contextlib
+import os
+import resource
+import shutil
+import sys
+import tempfile
+from typing import Any
+
 from flask import Flask
 from gunicorn.app.base import BaseApplication
+from gunicorn.glogging import Logger
 
+from catalog_service.api.metrics import FOLDER_VARIABLE
 from catalog_service.app import create_app
+from catalog_service.cli.worker import Worker
 from catalog_service.config import Config
+from catalog_service.logs import JsonFormatter
+
+_OPEN_FILES = 10_240
+
+
+class _JsonLogger(Logger):  # type: ignore[misc]
+    def setup(self, cfg: Any) -> None:
+        super().setup(cfg)
+        for handler in self.error_log.handlers:
+            handler.setFormatter(JsonFormatter())
 
 
 class _Server(BaseApplication):  # type: ignore[misc]
@@ -17,18 +38,34 @@ class _Server(BaseApplication):  # type: ignore[misc]
             self.cfg.set(name, value)
 
     def load(self) -> Flask:
+        # A search gives up the interpreter lock several times. Beside a bulk write, each costs it 5 ms by default.
+        sys.setswitchinterval(0.0005)
         return create_app()
+
+
+def _allow_many_connections() -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with contextlib.suppress(ValueError, OSError):
+        wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
 
 
 def run_server(config: Config, bind: str, workers: int) -> None:
     options: dict[str, object] = {
         "bind": bind,
         "workers": workers,
-        "worker_class": "gthread",
-        "threads": 8,
-        "keepalive": 75,
-        "limit_request_line": 0,
+        "worker_class": Worker,
+        "worker_connections": 2000,
+        "keepalive": 75,  # longer than load balancers keep idle connections
+        "graceful_timeout": 25,  # shorter than container platforms wait
+        "limit_request_line": 0,  # 1 MB with the C parser; a filter may list 10,000 values
+        "forwarded_allow_ips": "",  # CATALOG_TRUSTED_PROXIES decides
         "control_socket_disable": True,
+        "logger_class": _JsonLogger,
         "loglevel": config.log_level,
     }
+    if FOLDER_VARIABLE not in os.environ:
+        folder = os.environ[FOLDER_VARIABLE] = tempfile.mkdtemp(prefix="catalog-service-metrics-")
+        options["on_exit"] = lambda _: shutil.rmtree(folder, ignore_errors=True)
+    _allow_many_connections()
     _Server(options).run()

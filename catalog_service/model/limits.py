@@ -3,6 +3,8 @@
 from catalog_service.errors import WrongParameter
 
 JSON_DEPTH = 32
+JSON_CONTAINERS = 2_000_000
+JSON_VALUES = 10_000_000
 PROPERTIES = 1_000
 REPEATED_VALUES = 10_000
 FILTERS = 100
