@@ -19,8 +19,9 @@ from .client import Endpoint, Refused
 from .sides import BareOpenSearch, Service, Typesense
 
 ROOT = Path(__file__).parents[2]
-# The bare Flask route gets the threads that `serve` gives each worker.
-WORKERS, THREADS = 2, 8
+WORKERS = 2
+# What `serve` runs, so that the bare Flask route differs only in the application.
+WORKER_CLASS = "catalog_service.cli.worker.Worker"
 ROOT_LOGIN = {"email": "root@localhost", "password": secrets.token_urlsafe()}
 
 
@@ -113,7 +114,7 @@ def typesense() -> Iterator[tuple[Typesense, Server]]:
 @contextmanager
 def bare_flask() -> Iterator[Endpoint]:
     command = [sys.executable, "-m", "gunicorn", "bare_flask:app", f"--pythonpath={Path(__file__).parent}"]
-    command += ["--bind=127.0.0.1:{port}", "--worker-class=gthread", f"--workers={WORKERS}", f"--threads={THREADS}"]
+    command += ["--bind=127.0.0.1:{port}", f"--worker-class={WORKER_CLASS}", f"--workers={WORKERS}"]
     with running(command, "/items/1/") as server:
         yield Endpoint(server.port)
 

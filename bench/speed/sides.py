@@ -12,7 +12,7 @@ from .workload import Item, Query
 HITS, PAGE = 20, 250
 SEARCHED = ["title", "description"]
 FACETS = ["brand", "tags"]
-FACET_VALUES = 10
+FACET_VALUES = 0  # as many as the service returns
 
 json_lines = msgspec.json.Encoder().encode_lines
 
