@@ -12,7 +12,7 @@ from .workload import Item, Query
 HITS, PAGE = 20, 250
 SEARCHED = ["title", "description"]
 FACETS = ["brand", "tags"]
-FACET_VALUES = 0  # as many as the service returns
+FACET_VALUES = 20
 
 json_lines = msgspec.json.Encoder().encode_lines
 
@@ -34,7 +34,7 @@ class Answer:
             total=total if query.words else None,
             ids=None if query.words else [item.get("item_id") or item["id"] for item in items],
             prices=[item["price"] for item in items] if query.by_price else None,
-            facet_counts={name: [value["count"] for value in values[:FACET_VALUES]] for name, values in facets.items()},
+            facet_counts={name: [value["count"] for value in values] for name, values in facets.items()},
         )
 
 
@@ -61,7 +61,7 @@ class Service:
             return self.endpoint.request("GET", "/items-bulk/?" + urlencode({"filters": filters, "amt": PAGE}, True))
         body = {"q": query.words, "search_in": SEARCHED, "amt": HITS, "highlight": False}
         if query.facets:
-            body["facets"] = FACETS
+            body |= {"facets": FACETS, "facet_size": FACET_VALUES}
         if query.by_price:
             body["sort"] = "price:asc"
         return self.endpoint.request("POST", "/items-search/", body)
