@@ -1,3 +1,5 @@
-from flask import Blueprint
+"""The XML Content API."""
 
-blueprint = Blueprint("content_api", __name__)
+from catalog_service.content_api.views import blueprint
+
+__all__ = ["blueprint"]

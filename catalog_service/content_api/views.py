@@ -1,0 +1,62 @@
+"""The routes, under each of the prefixes that clients use."""
+
+import re
+
+from flask import Blueprint, Response, request
+
+from catalog_service.api import wire
+from catalog_service.api.routing import current_services, open_to
+from catalog_service.content_api.access import ROLE, challenge, database_of
+from catalog_service.errors import AuthError, NotFound
+from catalog_service.feeds.content import SCHEMA, Reference
+
+blueprint = Blueprint("content_api", __name__, url_prefix="/<any(api, ebl, news):prefix>/<customer>")
+blueprint.register_error_handler(AuthError, challenge)
+
+_XML = "text/xml; charset=utf-8"
+_NUMBER = re.compile(r"[0-9]{1,19}")
+
+
+def _reference(type: str, id: str) -> Reference:
+    if not all(_NUMBER.fullmatch(number) and int(number) < 2**63 for number in (type, id)):
+        raise NotFound("item", f"{type}-{id}"[:200], "No such item: the Content API's types and ids are integers")
+    return Reference(int(type), int(id))
+
+
+def _posted() -> tuple[bytes, str | None, int]:
+    """The body, its charset and the limit on rows. Clients label XML in many ways, so the media type is not read."""
+    config = current_services().config
+    return wire.body_bytes(request, config.max_body_bytes), request.mimetype_params.get("charset"), config.max_rows
+
+
+@blueprint.post("/item")
+@open_to(ROLE)
+def post_items(prefix: str, customer: str) -> Response:
+    outcome = current_services().content.post(database_of(customer), *_posted())
+    return wire.respond(request, {"n_created": len(outcome.created), "n_modified": len(outcome.modified)}, 202)
+
+
+@blueprint.get("/item/<type>/<id>")
+@open_to(ROLE)
+def get_item(prefix: str, customer: str, type: str, id: str) -> Response:
+    return Response(current_services().content.get(database_of(customer), _reference(type, id)), content_type=_XML)
+
+
+@blueprint.delete("/item/<type>/<id>")
+@open_to(ROLE)
+def delete_item(prefix: str, customer: str, type: str, id: str) -> Response:
+    current_services().content.delete(database_of(customer), _reference(type, id))
+    return wire.respond(request, {"n_deleted": 1}, 202)
+
+
+@blueprint.post("/transferitems")
+@open_to(ROLE)
+def transfer_items(prefix: str, customer: str) -> Response:
+    n_transfers = current_services().content.transfer(database_of(customer), *_posted())
+    return wire.respond(request, {"n_transfers": n_transfers}, 202)
+
+
+@blueprint.get("/item/schema.xsd")
+@open_to("public")
+def get_schema(prefix: str, customer: str) -> Response:
+    return Response(SCHEMA, content_type=_XML)
