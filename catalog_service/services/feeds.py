@@ -120,7 +120,7 @@ class Feeds:
         self._shelf.remove(feed.key)
         self._forget(feed, feed.runs)
         for kind in Kind:
-            Ledger(self._records, database.id, kind, _source(feed)).replace(())
+            Ledger(self._records, database.id, kind, _own_source(feed)).replace(())
 
     def run_now(self, database: Database, id: str, force: bool = False) -> Report:
         """`force` reads the feed even if its server calls it unchanged."""
@@ -161,7 +161,7 @@ class Feeds:
                 self._start(mine)
 
     def _start(self, feed: Feed) -> Report:
-        job = Job(str(Url.parse(feed.url)), replace(feed.options, source=_source(feed)), feed_id=feed.id)
+        job = Job(str(Url.parse(feed.url)), _options(feed), feed_id=feed.id)
         task = self._tasks.submit(PULL, feed.database_id, job)
         self._edit(feed, lambda stored: replace(stored, runs=(task.id, *stored.runs)[:_RUNS]))
         self._forget(feed, feed.runs[_RUNS - 1 :])
@@ -191,14 +191,18 @@ class Feeds:
             uploads.remove(upload)
 
         def remember(stored: Feed) -> Feed:
-            same = (stored.url, replace(stored.options, source=_source(stored))) == (feed.url, tracker.job.options)
+            same = (stored.url, _options(stored)) == (feed.url, tracker.job.options)
             return replace(stored, validators=fetched.validators) if same else stored
 
         self._edit(feed, remember)
 
 
-def _source(feed: Feed) -> str:
+def _own_source(feed: Feed) -> str:
     return f"feed {feed.id}"
+
+
+def _options(feed: Feed) -> ImportOptions:
+    return replace(feed.options, source=feed.options.source or _own_source(feed))
 
 
 def _found(feed: Feed | None, id: str) -> Feed:

@@ -14,6 +14,10 @@ from catalog_service.services.tasks import Task
 
 Phase = Literal["waiting", "downloading", "reading", "storing", "deleting", "indexing", "ended"]
 
+_OPTION_CHARACTERS = 5_000
+
+KINDS = {kind.plural: kind for kind in Kind}
+
 
 class ImportOptions(FeedOptions, frozen=True, kw_only=True):
     kind: Kind = Kind.ITEM
@@ -30,6 +34,9 @@ class ImportOptions(FeedOptions, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        for name, value in msgspec.structs.asdict(self).items():
+            if isinstance(value, str) and len(value) > _OPTION_CHARACTERS:
+                raise WrongParameter(f"The option {name} has at most {_OPTION_CHARACTERS} characters")
         if self.missing not in ("keep", "delete"):
             raise WrongParameter(f"The option missing is keep or delete, not {quoted(self.missing)}")
 

@@ -27,7 +27,6 @@ _PREVIEW_SECONDS = 3_600
 _ORPHAN_SECONDS = _PREVIEW_SECONDS + 600
 _ABANDONED_SECONDS = 6 * 3_600
 _NAME_CHARACTERS = 300
-_SOURCE_CHARACTERS = 5_000
 
 
 class Imports:
@@ -97,7 +96,7 @@ class Imports:
         task, options = tracker.run.task, tracker.job.options
 
         def is_rival(other: Task) -> bool:
-            if other.kind != task.kind or other.database_id != task.database_id or other.id == task.id:
+            if other.kind not in (IMPORT, PULL) or other.database_id != task.database_id or other.id == task.id:
                 return False
             theirs = job_of(other).options
             return (theirs.kind, theirs.source, theirs.dry_run) == (options.kind, options.source, False)
@@ -124,12 +123,11 @@ class Imports:
         return task
 
     def _job(self, name: str, options: ImportOptions) -> Job:
+        name = name[:_NAME_CHARACTERS]
         source = options.source or name
         if options.missing == "delete" and not source:
             raise WrongParameter("missing=delete needs the option source, or a file's name, to know this feed's items")
-        if len(source) > _SOURCE_CHARACTERS:
-            raise WrongParameter(f"A source's name has at most {_SOURCE_CHARACTERS} characters")
-        return Job(name[:_NAME_CHARACTERS], replace(options, source=source))
+        return Job(name, replace(options, source=source))
 
     def _receive(self, blocks: Iterable[bytes], name: str, options: ImportOptions) -> Job:
         job = self._job(name, options)
