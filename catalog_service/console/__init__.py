@@ -1,3 +1,6 @@
-from flask import Blueprint
+"""The web console. It reads and writes through the same services as the API, with the same roles."""
 
-blueprint = Blueprint("console", __name__)
+from catalog_service.console import views
+from catalog_service.console.pages import blueprint
+
+__all__ = ["blueprint", "views"]

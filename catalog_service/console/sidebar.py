@@ -1,0 +1,72 @@
+"""The controls that narrow a search, and the chips that undo them."""
+
+from dataclasses import dataclass
+
+from catalog_service.console import formats
+from catalog_service.console.state import Pair, SearchState, spelling, unspelt
+from catalog_service.model.schema import Collection, Property
+from catalog_service.model.types import Datetime
+from catalog_service.services.facets import Facet
+
+_OPERATORS = {
+    "gte": "≥",
+    "gt": ">",
+    "lte": "≤",
+    "lt": "<",
+    "eq": "is",
+    "neq": "is not",
+    "empty": "is missing",
+    "notempty": "is set",
+}
+
+
+@dataclass(frozen=True)
+class Choice:
+    spelling: str
+    label: str
+    count: int | None
+    """None for a chosen value that is not among the top ones."""
+    chosen: bool
+
+
+@dataclass(frozen=True)
+class Range:
+    name: str
+    input_type: str
+    least: str
+    most: str
+
+
+def choices(state: SearchState, prop: Property, facet: Facet) -> list[Choice]:
+    chosen = state.values(f"is.{prop.name}")
+    offered = {spelling(entry["value"]): entry for entry in facet.get("values", ())}
+    return [
+        *(Choice(text, unspelt(text), None, True) for text in chosen if text not in offered),
+        *(Choice(text, formats.shown(e["value"], prop), e["count"], text in chosen) for text, e in offered.items()),
+    ]
+
+
+def bounds(prop: Property, facet: Facet) -> Range:
+    least, most = ("" if facet[end] is None else formats.shown(facet[end], prop) for end in ("min", "max"))
+    return Range(prop.name, "date" if isinstance(prop.type, Datetime) else "number", least, most)
+
+
+def chips(state: SearchState, items: Collection) -> list[tuple[str, str]]:
+    """Each filter in words, with the address of the search without it."""
+    return [(_in_words(items, pair), state.without(*pair).address) for pair in state.narrowing]
+
+
+def _in_words(items: Collection, pair: Pair) -> str:
+    (kind, _, name), text = pair[0].partition("."), pair[1]
+    op = {"is": "eq", "min": "gte", "max": "lte"}.get(kind)
+    if op is None:
+        name, op, text = (*text.split(":", 2), "", "")[:3]
+    prop = items.find(name)
+    if prop is None or op not in _OPERATORS:
+        return pair[1]
+    try:
+        text = formats.shown(prop.type.check(prop.type.from_text(unspelt(text))), prop)
+    except ValueError:
+        text = unspelt(text)
+    words = f"{formats.label(prop.name)}{':' if op == 'eq' else ' ' + _OPERATORS[op]}"
+    return words if op.endswith("empty") else f"{words} {text}"

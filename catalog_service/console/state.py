@@ -1,0 +1,114 @@
+"""A search as the address bar holds it, and the API request that it stands for."""
+
+import contextlib
+import json
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Any, Self
+from urllib.parse import urlencode
+
+from werkzeug.datastructures import MultiDict
+
+from catalog_service.console.pages import link
+from catalog_service.model.schema import Collection
+from catalog_service.model.types import Scalar
+
+PAGE_SIZE = 24
+_TRAIL = 8
+_NARROWING = ("is.", "min.", "max.", "filters")
+
+Pair = tuple[str, str]
+
+
+def spelling(value: Scalar) -> str:
+    """A facet's value in an address. Forms rewrite line breaks, so those are escaped as in JSON."""
+    return json.dumps(value, ensure_ascii=False).removeprefix('"').removesuffix('"')
+
+
+def unspelt(text: str) -> str:
+    try:
+        value: str = json.loads(f'"{text}"')
+        value.encode()
+    except ValueError:
+        return text
+    return value
+
+
+@dataclass(frozen=True)
+class SearchState:
+    q: str = ""
+    narrowing: tuple[Pair, ...] = ()
+    """`is.NAME` for a chosen value, `min.NAME` and `max.NAME` for a range, and `filters` as the API takes them."""
+    sort: str = ""
+    valid_at: str = ""
+    page: int = 1
+    cursors: tuple[str, ...] = ()
+    """This page's comes last. Cursors only lead forward, so some earlier ones are kept for going back."""
+
+    @classmethod
+    def read(cls, query: "MultiDict[str, str]") -> Self:
+        pairs = (pair for pair in query.items(multi=True) if pair[0].startswith(_NARROWING))
+        narrowing = tuple(dict.fromkeys((key, text) for key, text in pairs if text or key.startswith("is.")))
+        cursors = tuple(query.getlist("cursor"))
+        page = min(max(2, query.get("page", 2, type=int)), 10**9) if cursors else 1
+        return cls(query.get("q", ""), narrowing, query.get("sort", ""), query.get("valid_at", ""), page, cursors)
+
+    @property
+    def address(self) -> str:
+        pairs = [("q", self.q), *self.narrowing, ("sort", self.sort), ("valid_at", self.valid_at)]
+        if self.cursors:
+            pairs += [("page", str(self.page)), *(("cursor", cursor) for cursor in self.cursors)]
+        query = urlencode([(key, text) for key, text in pairs if text or key.startswith("is.")], safe=":")
+        return link("search") + (f"&{query}" if query else "")
+
+    def values(self, key: str) -> list[str]:
+        return [text for name, text in self.narrowing if name == key]
+
+    @property
+    def chosen(self) -> list[str]:
+        """The properties that have chosen values."""
+        return list(dict.fromkeys(key[3:] for key, _ in self.narrowing if key.startswith("is.")))
+
+    def changed(self, **changes: Any) -> Self:
+        """Any change leads to the first page."""
+        return replace(self, page=1, cursors=(), **changes)
+
+    def without(self, key: str, text: str | None = None) -> Self:
+        return self.changed(narrowing=tuple(p for p in self.narrowing if p[0] != key or text not in (None, p[1])))
+
+    def next(self, cursor: str) -> Self:
+        return replace(self, page=self.page + 1, cursors=(*self.cursors[-_TRAIL:], cursor))
+
+    @property
+    def previous(self) -> Self | None:
+        reachable = len(self.cursors) > 1 or self.page == 2
+        return replace(self, page=self.page - 1, cursors=self.cursors[:-1]) if reachable else None
+
+    def body(self, items: Collection) -> dict[str, Any]:
+        """For `POST items-search/`."""
+        filters: list[object] = [
+            {"property_name": name, "op": "in", "value": [_typed(items, name, v) for v in self.values(f"is.{name}")]}
+            for name in self.chosen
+        ]
+        filters += [_filter(items, key, text) for key, text in self.narrowing if not key.startswith("is.")]
+        cursor = self.cursors[-1] if self.cursors else None
+        body = {"q": self.q, "filters": filters, "sort": self.sort, "valid_at": self.valid_at, "cursor": cursor}
+        return {name: value for name, value in body.items() if value} | {"amt": PAGE_SIZE}
+
+
+def _typed(items: Collection, name: str, text: str) -> object:
+    prop = items.require(name)
+    try:
+        return prop.type.from_text(unspelt(text))
+    except ValueError:
+        raise prop.refusal(text) from None
+
+
+def _filter(items: Collection, key: str, text: str) -> str:
+    end, _, name = key.partition(".")
+    if not name:
+        return text
+    if end == "max" and items.require(name).type.family == "datetime":
+        with contextlib.suppress(ValueError, OverflowError):  # "until 3 May" includes all of that day
+            return f"{name}:lt:{date.fromisoformat(text) + timedelta(days=1)}"
+    return f"{name}:{'gte' if end == 'min' else 'lte'}:{text}"
