@@ -75,6 +75,11 @@ def _name(database_id: str, number: int) -> str:
     return f"{database_id}/{number:012d}"
 
 
+def _progress_name(database_id: str) -> str:
+    """Sorts before the log, so that a dump never holds more progress than log."""
+    return f"{database_id}/.progress"
+
+
 class Transfers:
     def __init__(self, store: Store, databases: Databases, tasks: Tasks) -> None:
         self._documents, self._databases, self._tasks = store.documents, databases, tasks
@@ -115,7 +120,7 @@ class Transfers:
                     yield Transfer((number, position), source, target, request.timestamp, number < n_done)
 
     def _progress_of(self, database_id: str) -> Progress:
-        return self._progress.get(f"{database_id}/progress") or Progress()
+        return self._progress.get(_progress_name(database_id)) or Progress()
 
     def _length(self, database_id: str) -> int:
         def is_free(number: int) -> bool:
@@ -142,7 +147,7 @@ class Transfers:
             return replace(progress, task_id=task_id)
 
         self._databases.require(database_id)
-        self._progress.change(f"{database_id}/progress", take_turn)
+        self._progress.change(_progress_name(database_id), take_turn)
         for number in count(self._progress_of(database_id).n_done):
             if (request := self._log.get(_name(database_id, number))) is None:
                 return
@@ -154,7 +159,7 @@ class Transfers:
                         raise Interrupted
             run.check()
             done = Progress(number + 1, task_id)
-            self._progress.change(f"{database_id}/progress", lambda stored: stored and done)  # noqa: B023
+            self._progress.change(_progress_name(database_id), lambda stored: stored and done)  # noqa: B023
 
     def _rewrite(self, run: Run, collection: Collection, targets: Mapping[str, str]) -> Iterator[None]:
         """Pauses after each full batch. A rewritten document no longer matches, so another run starts afresh."""

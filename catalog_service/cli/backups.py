@@ -1,0 +1,70 @@
+"""`dump` and `restore`."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+from catalog_service.cli.shared import printable
+from catalog_service.config import Config
+from catalog_service.services import backups
+from catalog_service.services.hub import Services
+from catalog_service.services.restores import Dump, Restore
+
+
+@contextmanager
+def _services(file: Path) -> Iterator[Services]:
+    """Without the set-up of a first start."""
+    services = Services(Config.load())
+    try:
+        yield services
+    except OSError as error:
+        raise click.ClickException(f"Cannot use {printable(file)}: {error.strerror or error}") from error
+    finally:
+        services.close()
+
+
+@contextmanager
+def _progress(total: int | None) -> Iterator[backups.Advance]:
+    console = Console(stderr=True)
+    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("", total=total)
+        yield lambda n: bar.advance(task, n)
+
+
+def _summary(counts: Counter[str]) -> str:
+    nouns = ("database", "item", "user", "account")
+    return ", ".join(f"{counts[noun]:,} {noun}{'' if counts[noun] == 1 else 's'}" for noun in nouns)
+
+
+@click.command("dump")
+@click.argument("file", type=click.Path(dir_okay=False, readable=False, resolve_path=True, path_type=Path))
+def dump(file: Path) -> None:
+    """Write the whole installation to FILE, also while a server runs.
+
+    The file holds the signing secret and the hashes of passwords and keys, so only its owner may read it.
+    """
+    if file.exists() and not file.is_file():
+        raise click.ClickException(f"{printable(file)} is not a regular file")
+    with _services(file) as services, _progress(None) as advance:
+        counts = backups.dump(services.store, file, advance)
+    click.echo(f"Dumped {_summary(counts)} to {printable(file)}")
+
+
+@click.command("restore")
+@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--force", is_flag=True, help="Delete all that the store holds.")
+def restore(file: Path, force: bool) -> None:
+    """Make the store what the dump in FILE holds, whichever engine it came from."""
+    if not file.is_file():
+        raise click.ClickException(f"{printable(file)} is not a regular file; a dump is checked whole, then read again")
+    with _services(file) as services, file.open("rb") as opened:
+        found = Dump(opened)
+        with _progress(found.counts["item"] + found.counts["user"]) as advance:
+            Restore(services.store, services.transfers).run(found, force, advance)
+    click.echo(f"Restored {_summary(found.counts)}")

@@ -1,0 +1,181 @@
+"""Restoring a dump. The settings are replaced by a mark first and written last, so a part never passes for the whole."""
+
+import secrets
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import takewhile
+from typing import IO
+
+import msgspec
+
+from catalog_service.errors import TooManyRequests, Unavailable, WrongData, quoted
+from catalog_service.model.accounts import Account, AccountKind, Role
+from catalog_service.model.databases import DEFAULT_DATABASE, Database
+from catalog_service.model.schema import Collection, Document
+from catalog_service.services.backups import (
+    SETTINGS_KEY,
+    TRANSIENT_SHELVES,
+    Advance,
+    database_in,
+    documents_of,
+    shelf_of,
+    state_of,
+)
+from catalog_service.services.dump_format import CollectionLine, DocumentLine, RecordLine, damaged, read_dump
+from catalog_service.services.transfers import Transfers
+from catalog_service.stores.port import Store
+
+_BATCH_DOCUMENTS = 2_000
+_BATCH_BYTES = 8 << 20
+_PATIENCE_SECONDS = 600
+
+
+class Dump:
+    """A file that has been read to its end, and found sound."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self.counts: Counter[str] = Counter()
+        self.databases: dict[str, Database] = {}
+        self.settings = ""
+        try:
+            self._verify()
+        except (msgspec.DecodeError, KeyError) as error:
+            raise damaged(f"a database cannot be read: {error}") from None
+        if not self.settings:
+            raise damaged("it has no settings")
+
+    def _verify(self) -> None:
+        collection = None
+        for line, _ in read_dump(self._file):
+            if isinstance(line, CollectionLine):
+                collection = self.databases[line.database_id].collections[line.kind]
+            elif isinstance(line, DocumentLine) and collection:
+                self.counts[collection.kind] += 1
+            elif isinstance(line, RecordLine) and not collection:
+                self.counts[shelf_of(line.key)] += 1
+                if line.key == SETTINGS_KEY:
+                    self.settings = line.value
+                elif shelf_of(line.key) == "database":
+                    database = database_in(line.value)
+                    self.databases[database.id] = database
+            else:
+                raise damaged("its lines are out of order")
+
+    def records(self) -> Iterator[RecordLine]:
+        lines = takewhile(lambda line: isinstance(line, RecordLine), (line for line, _ in read_dump(self._file)))
+        return (line for line in lines if isinstance(line, RecordLine))
+
+    def batches(self) -> Iterator[tuple[Collection, dict[str, Document]]]:
+        collection, size = None, 0
+        batch: dict[str, Document] = {}
+        for line, n_bytes in read_dump(self._file):
+            full = len(batch) >= _BATCH_DOCUMENTS or size >= _BATCH_BYTES
+            if collection and batch and (full or isinstance(line, CollectionLine)):
+                yield collection, batch
+                batch, size = {}, 0
+            if isinstance(line, CollectionLine):
+                collection = self.databases[line.database_id].collections[line.kind]
+            elif isinstance(line, DocumentLine):
+                batch[line.key], size = line.values, size + n_bytes
+        if collection and batch:
+            yield collection, batch
+
+
+def _data_in(store: Store) -> Iterator[str]:
+    """Whatever a first start does not make."""
+    has_root = False
+    for key, _, value in store.records.scan(""):
+        shelf = shelf_of(key)
+        if shelf == "account":
+            account = msgspec.json.decode(value, type=Account)
+            is_backend = (account.kind, account.name) == (AccountKind.SERVICE, "backend") and len(account.keys) <= 1
+            if account.role is Role.ROOT and not has_root:
+                has_root = True
+            elif not is_backend:
+                yield f"the account {quoted(account.name)}"
+        elif shelf == "database":
+            database = database_in(value)
+            used = (one.properties or next(documents_of(store, one), None) for one in database.collections.values())
+            if database.name != DEFAULT_DATABASE or database.scenarios or database.synonyms or any(used):
+                yield f"the database {quoted(database.name)}"
+        elif shelf not in (*TRANSIENT_SHELVES, "ended-task", "installation"):
+            yield f"a record of a {shelf}"
+
+
+class Restore:
+    def __init__(self, store: Store, transfers: Transfers) -> None:
+        self._store, self._transfers = store, transfers
+        # Complete, so that no server that starts meanwhile sets the store up as a new one.
+        mark = {"org_id": "", "secret": secrets.token_hex(32), "complete": True, "restoring": True}
+        self._mark = msgspec.json.encode(mark).decode()
+
+    def run(self, dump: Dump, force: bool, advance: Advance) -> None:
+        self._store.open()
+        if not force and not state_of(self._store).restoring and (found := next(_data_in(self._store), None)):
+            raise WrongData(f"The store holds data, such as {found}. Nothing was changed; --force deletes it all first")
+        self._put(SETTINGS_KEY, self._mark)
+        self._clear()
+        # Each record before its collections, so that another run finds them to delete.
+        self._put_all(line for line in dump.records() if shelf_of(line.key) == "database")
+        collections = [one for database in dump.databases.values() for one in database.collections.values()]
+        for collection in collections:
+            self._store.documents.drop(collection)
+            self._store.documents.create(collection)
+        for collection, batch in dump.batches():
+            self._write(collection, batch)
+            advance(len(batch))
+        for collection in collections:
+            self._write(collection, {})
+        self._put_all(line for line in dump.records() if shelf_of(line.key) not in ("database", "installation"))
+        for database in dump.databases.values():
+            self._transfers.resume(database)
+        if not self._store.records.swap(SETTINGS_KEY, self._marked_version(), dump.settings):
+            raise _overtaken()
+
+    def _marked_version(self) -> str:
+        record = self._store.records.read([SETTINGS_KEY]).get(SETTINGS_KEY)
+        if record is None or record.value != self._mark:
+            raise _overtaken()
+        return record.version
+
+    def _put(self, key: str, value: str | None) -> None:
+        records = self._store.records
+        while True:
+            stored = records.read([key]).get(key)
+            if records.swap(key, stored and stored.version, value):
+                return
+
+    def _put_all(self, lines: Iterable[RecordLine]) -> None:
+        self._marked_version()
+        for line in lines:
+            self._put(line.key, line.value)
+
+    def _clear(self) -> None:
+        """Accounts and tasks first: without them, nobody writes behind us."""
+        for prefix in ("account/", "task/", ""):
+            for key, _, value in self._store.records.scan(prefix):
+                if shelf_of(key) == "database":
+                    for collection in database_in(value).collections.values():
+                        self._store.documents.drop(collection)
+                if key != SETTINGS_KEY:
+                    self._put(key, None)
+
+    def _write(self, collection: Collection, batch: dict[str, Document]) -> None:
+        """An empty batch makes the earlier ones visible."""
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while True:
+            self._marked_version()
+            try:
+                self._store.documents.write(collection, list(batch), lambda key, _: batch[key], visible=not batch)
+            except TooManyRequests as busy:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(busy.retry_after)
+            else:
+                return
+
+
+def _overtaken() -> Unavailable:
+    return Unavailable("Another restore into this store has begun, so this one stops")
