@@ -1,19 +1,24 @@
 """Account and key routes."""
 
 from functools import partial
+from typing import Any
 
 from marshmallow import Schema, fields, validate
 
 from catalog_service.api.databases import Created
 from catalog_service.api.envelopes import Envelope, Json, about
 from catalog_service.api.routing import Call, Routes
-from catalog_service.model.accounts import Account, AccountKind, Role
+from catalog_service.model.accounts import Account, AccountKind, Key, Role
 
 routes = Routes("accounts")
 route = partial(routes.route, needs_database=False)
 
 INDIVIDUAL, SERVICE = AccountKind.INDIVIDUAL, AccountKind.SERVICE
 _INDIVIDUALS, _SERVICES = "/accounts/individual/", "/accounts/service/"
+
+
+def _role(**options: Any) -> "fields.Enum[Role]":
+    return fields.Enum(Role, by_value=fields.String, **options)
 
 
 class IndividualName(Envelope):
@@ -37,11 +42,11 @@ class IndividualChange(IndividualName):
 
 
 class NewIndividual(IndividualChange):
-    role = fields.Enum(Role, by_value=True, load_default=Role.BACKEND)
+    role = _role(load_default=Role.BACKEND)
 
 
 class NewService(ServiceChange):
-    role = fields.Enum(Role, by_value=True, load_default=Role.FRONTEND)
+    role = _role(load_default=Role.FRONTEND)
     databases = fields.List(
         fields.String(), validate=validate.Length(max=1000), metadata=about("Names or ids to confine the account to.")
     )
@@ -52,17 +57,43 @@ class NewKey(ServiceName):
     metadata = Json()
 
 
-class CreatedKey(Created):
+class KeyDetails(Created):
+    created_timestamp = fields.Float(required=True)
+    expiration_timestamp = fields.Float()
+    is_expired = fields.Boolean(required=True)
+    metadata = fields.Raw(required=True)
+
+
+class CreatedKey(KeyDetails):
     key = fields.String(required=True, metadata=about("The secret. It is not shown again."))
+    expire_timestamp = fields.Float(metadata=about("expiration_timestamp, as the vendor's Python client names it."))
 
 
 class Done(Schema):
     pass
 
 
+class AccountDetails(Created):
+    role = _role(required=True)
+    metadata = fields.Raw(required=True)
+    databases = fields.List(fields.String(), metadata=about("The ids of those that the account is confined to."))
+
+
+class IndividualDetails(AccountDetails):
+    email = fields.String(required=True)
+    first_name = fields.String(required=True)
+    last_name = fields.String(required=True)
+    verified = fields.Boolean(required=True, metadata=about("Always true: this service sends no email."))
+
+
+class ServiceDetails(AccountDetails):
+    name = fields.String(required=True)
+    keys = fields.List(fields.Nested(KeyDetails), required=True)
+
+
 class AccountList(Schema):
-    individual_accounts = fields.List(fields.Dict(), required=True)
-    service_accounts = fields.List(fields.Dict(), required=True)
+    individual_accounts = fields.List(fields.Nested(IndividualDetails), required=True)
+    service_accounts = fields.List(fields.Nested(ServiceDetails), required=True)
 
 
 @route("POST", _INDIVIDUALS, Role.MANAGER, "Create a person's account", body=NewIndividual(), answers={201: Created()})
@@ -100,7 +131,8 @@ def delete_service(call: Call) -> None:
 @route("POST", f"{_SERVICES}keys/", Role.MANAGER, "Create a key", body=NewKey(), answers={201: CreatedKey()})
 def create_key(call: Call) -> object:
     key, secret = call.services.accounts.create_key(call.caller.account, **call.given)
-    return {"id": key.id, "key": secret}
+    expiry = {"expire_timestamp": key.expiration_timestamp} if key.expiration_timestamp else {}
+    return {**_key(key), **expiry, "key": secret}
 
 
 @route("DELETE", f"{_SERVICES}keys/<key_id>/", Role.MANAGER, "Revoke a key, and end its tokens")
@@ -108,16 +140,23 @@ def revoke_key(call: Call, key_id: str) -> None:
     call.services.accounts.revoke_key(call.caller.account, key_id)
 
 
+def _key(key: Key) -> dict[str, object]:
+    shown = ("id", "created_timestamp", "expiration_timestamp", "metadata")
+    return {name: value for name in shown if (value := getattr(key, name)) is not None} | {"is_expired": key.expired}
+
+
+def _account(account: Account) -> dict[str, object]:
+    confined = {} if account.databases is None else {"databases": list(account.databases)}
+    return {"id": account.id, "role": account.role.value, "metadata": account.metadata, **confined}
+
+
 def _individual(account: Account) -> object:
     names = {"email": account.name, "first_name": account.first_name, "last_name": account.last_name}
-    return {**names, "role": account.role.value, "verified": True, "metadata": account.metadata}
+    return {**_account(account), **names, "verified": True}
 
 
 def _service(account: Account) -> object:
-    shown = ("id", "created_timestamp", "expiration_timestamp", "metadata")
-    keys = [{name: value for name in shown if (value := getattr(key, name)) is not None} for key in account.keys]
-    confined = {} if account.databases is None else {"databases": list(account.databases)}
-    return {"name": account.name, "role": account.role.value, "keys": keys, "metadata": account.metadata, **confined}
+    return {**_account(account), "name": account.name, "keys": [_key(key) for key in account.keys]}
 
 
 @route("GET", "/organizations/accounts/", Role.MANAGER, "List accounts", answers={200: AccountList()})

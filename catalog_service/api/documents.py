@@ -107,3 +107,8 @@ def _add_routes(kind: Kind) -> None:
 
 for _kind in Kind:
     _add_routes(_kind)
+
+
+@routes.route("DELETE", "/users/<id>/*/", Role.BACKEND, "Delete all that is known of one user: here, its properties")
+def erase_user(call: Call, id: str) -> None:
+    call.services.catalog.delete(call.database.collections[Kind.USER], [id])

@@ -2,7 +2,7 @@
 
 from marshmallow import Schema, fields
 
-from catalog_service.api.databases import DatabaseSummary, summary
+from catalog_service.api.databases import Created, DatabaseSummary, summary
 from catalog_service.api.envelopes import Envelope, about
 from catalog_service.api.routing import Call, Routes
 from catalog_service.errors import AuthError
@@ -39,6 +39,14 @@ class Login(Schema):
     database = fields.Nested(DatabaseSummary)
 
 
+class AccountSummary(Created):
+    role = fields.String(required=True)
+
+
+class RenewedLogin(Login):
+    account = fields.Nested(AccountSummary, required=True)
+
+
 LOGGED_IN = {200: Login()}
 
 
@@ -50,7 +58,7 @@ def _login(call: Call, kind: AccountKind, name: str) -> Caller:
     return call.services.auth.login(kind, name, call.given["password"], call.request.remote_addr or "", _database(call))
 
 
-def _answer(call: Call, caller: Caller) -> object:
+def _answer(call: Call, caller: Caller) -> dict[str, object]:
     services = call.services
     return {
         "token": services.tokens.issue(caller, "access", services.config.token_seconds),
@@ -84,6 +92,9 @@ def refresh(call: Call) -> object:
     return _answer(call, call.services.auth.refresh(call.given["refresh_token"], _database(call)))
 
 
-@routes.route("POST", "/login/jwt/", Role.FRONTEND, "Renew a valid token", answers=LOGGED_IN, needs_database=False)
+@routes.route(
+    "POST", "/login/jwt/", Role.FRONTEND, "Renew a valid token", answers={200: RenewedLogin()}, needs_database=False
+)
 def renew(call: Call) -> object:
-    return _answer(call, call.caller)
+    account = call.caller.account
+    return _answer(call, call.caller) | {"account": {"id": account.id, "role": account.role.value}}

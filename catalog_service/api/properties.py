@@ -50,7 +50,7 @@ class PropertyList(Schema):
 
 
 def _described(kind: Kind, prop: Property, with_weight: bool = False) -> dict[str, Any]:
-    """The vendor's Java SDK fails on fields that it does not know, so a weight is shown only where somebody set it."""
+    """Reading one property gives only the vendor's fields, since a strict client fails on others."""
     definition = prop.definition
     described = {name: getattr(definition, name) for name in ("property_name", "value_type", "repeated", "metadata")}
     if kind is Kind.USER:

@@ -81,7 +81,9 @@ def delete_account(name: str, service: bool) -> None:
 def reset_password(name: str, service: bool, ask_password: bool) -> None:
     """Give an account a new password and print it. Tokens from the old one end."""
     password = _password(ask_password)
-    open_services().accounts.update(None, _kind(name, service), name, password)
+    services, kind = open_services(), _kind(name, service)
+    services.accounts.update(None, kind, name, password)
+    services.auth.forget_failures(kind, name)  # whoever lost a password has been guessing it
     if not ask_password:
         click.echo(password)
 

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from catalog_service.errors import Duplicated, Forbidden, NotFound, WrongData, quoted
 from catalog_service.model import limits
 from catalog_service.model.accounts import Account, AccountKind, Key, Role, account_handle
+from catalog_service.model.databases import Database
 from catalog_service.model.metadata import check_metadata, merge_patch
 from catalog_service.services.credentials import new_key, new_password
 from catalog_service.services.databases import Databases
@@ -22,6 +23,20 @@ _NAMES = {
     AccountKind.SERVICE: (re.compile(r"\S(.*\S)?"), "a name without outer spaces"),
 }
 _MAX_KEYS = 100
+
+
+def reachable(account: Account, database: Database | None, reference: str) -> Database:
+    """A confined account is not told whether another database exists."""
+    if account.databases is not None and not (database and account.reaches(database)):
+        raise Forbidden(f"This account has no access to the database {quoted(reference)}")
+    if database is None:
+        raise NotFound("database", reference)
+    return database
+
+
+def _is_owner(account: Account) -> bool:
+    """Only such an account can log in as root and manage every other."""
+    return account.role is Role.ROOT and account.kind is AccountKind.INDIVIDUAL and account.databases is None
 
 
 class Accounts:
@@ -48,7 +63,7 @@ class Accounts:
         if len(name) > 254 or not name.isprintable() or not pattern.fullmatch(name):
             raise WrongData(f"{quoted(name)} is not {expected} of at most 254 printable characters")
         check_metadata(details.get("metadata"))
-        ids = None if databases is None else tuple(self._databases.require(one).id for one in dict.fromkeys(databases))
+        ids = None if databases is None else tuple(dict.fromkeys(self._database_id(by, one) for one in databases))
         account = Account(secrets.token_hex(10), kind, name, role, databases=ids, **details)
         if by:
             by.require_above(account)
@@ -57,6 +72,11 @@ class Accounts:
         if not self.shelf.add(account.handle, account):
             raise Duplicated("account", name)
         return account
+
+    def _database_id(self, by: Account | None, reference: str) -> str:
+        if by is None:
+            return self._databases.require(reference).id
+        return reachable(by, self._databases.find(reference), reference).id
 
     def _change(
         self, by: Account | None, kind: AccountKind, name: str, edit: Callable[[Account], Account | None]
@@ -88,9 +108,7 @@ class Accounts:
 
     def delete(self, by: Account | None, kind: AccountKind, name: str) -> None:
         def edit(stored: Account) -> None:
-            if stored.role is Role.ROOT and not any(
-                one.role is Role.ROOT and one.id != stored.id for one in self.all()
-            ):
+            if _is_owner(stored) and not any(_is_owner(one) and one.id != stored.id for one in self.all()):
                 raise Forbidden("The last root account cannot be deleted")
 
         self._change(by, kind, name, edit)

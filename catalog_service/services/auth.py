@@ -1,9 +1,9 @@
 """Logging in, and finding out who sent a request and for which database."""
 
-from catalog_service.errors import AuthError, Forbidden, NotFound, RefreshTokenExpired, TokenExpired, quoted
+from catalog_service.errors import AuthError, Forbidden, RefreshTokenExpired, TokenExpired, quoted
 from catalog_service.model.accounts import Account, AccountKind, Caller, Role, account_handle
-from catalog_service.model.databases import DEFAULT_DATABASE, Database
-from catalog_service.services.accounts import Accounts
+from catalog_service.model.databases import DEFAULT_DATABASE
+from catalog_service.services.accounts import Accounts, reachable
 from catalog_service.services.credentials import key_owner, matching_key, password_matches
 from catalog_service.services.databases import Databases
 from catalog_service.services.throttle import Throttle
@@ -11,14 +11,6 @@ from catalog_service.services.tokens import Tokens, Use
 from catalog_service.stores.port import Records
 
 REFRESH_SECONDS = 30 * 86_400
-
-
-def _reachable(account: Account, database: Database | None, reference: str) -> Database:
-    if account.databases is not None and not (database and account.reaches(database)):
-        raise Forbidden(f"This account has no access to the database {quoted(reference)}")
-    if database is None:
-        raise NotFound("database", reference)
-    return database
 
 
 class Auth:
@@ -41,6 +33,9 @@ class Auth:
         self._throttle.failed(handle, address)
         raise AuthError("The name or the password is wrong")
 
+    def forget_failures(self, kind: AccountKind, name: str) -> None:
+        self._throttle.forget(account_handle(kind, name))
+
     def refresh(self, refresh_token: str, database: str | None = None) -> Caller:
         """The login's database stays, unless another is named."""
         claims = self._tokens.read(refresh_token, "refresh")
@@ -54,7 +49,7 @@ class Auth:
     def _enter(self, account: Account, credential_id: str, reference: str | None) -> Caller:
         database = self._databases.find(reference or DEFAULT_DATABASE)
         if reference:
-            return Caller(account, credential_id, _reachable(account, database, reference), bound=True)
+            return Caller(account, credential_id, reachable(account, database, reference), bound=True)
         return Caller(account, credential_id, database if database and account.reaches(database) else None)
 
     def identify(
@@ -82,4 +77,4 @@ class Auth:
             return Caller(account, credential, reached, bound is not None)
         if bound and reference and database and self._databases.among(found, reference) is None:
             raise Forbidden(f"This token is for the database {quoted(database.name)}, not {quoted(reference)}")
-        return Caller(account, credential, _reachable(account, database, chosen), bound is not None)
+        return Caller(account, credential, reachable(account, database, chosen), bound is not None)

@@ -46,6 +46,9 @@ class Throttle:
 
         self._shelf.change(account, edit)
 
+    def forget(self, account: str) -> None:
+        self._shelf.remove(account)
+
     def sweep(self) -> None:
         for account, failures in self._shelf.scan():
             if failures.remaining <= 0:

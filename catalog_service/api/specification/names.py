@@ -25,6 +25,7 @@ _IDS = {
     "DELETE /accounts/service/keys/<key_id>/": "revokeKey",
     "GET /organizations/accounts/": "listAccounts",
     "GET /organizations/current/accounts/": "listOrganizationAccounts",
+    "DELETE /users/<id>/*/": "eraseUser",
     "GET /items-search/": "searchItemsByQuery",
     "POST /items-search/": "searchItems",
 } | {
