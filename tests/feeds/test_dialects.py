@@ -170,3 +170,18 @@ def test_magento_unpacks_attributes_and_a_store_view_row_does_not_wipe_its_produ
 )
 def test_users_are_read_like_items(content):
     assert read(content, database(ids="uint32", kind=Kind.USER)).items == {7: {"age": 30}}
+
+
+def test_the_content_apis_xml_has_prices_in_cents_unless_read_as_any_other_xml():
+    content = (
+        '<items version="1">\n<item id="102" type="1"><price currency="EUR">122</price></item>\n'
+        '<item id="103" type="1"><price>cheap</price></item>\n'
+        '<item id="104" type="1"><description>Lamp</description></item></items>'
+    )
+    feed = read(content)
+    assert (feed.survey.dialect, [rejection.line for rejection in feed.rejections]) == ("content-api", [3])
+    assert [(row.id, row.values) for row in feed.rows] == [
+        ("1-102", {"item_type": 1, "price": 1.22, "currency": "EUR", "description": None}),
+        ("1-104", {"item_type": 1, "price": None, "currency": None, "description": "Lamp"}),
+    ]
+    assert read(content, record="item").items["102"]["price"] == 122

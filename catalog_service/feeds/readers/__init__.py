@@ -5,19 +5,15 @@ import re
 from catalog_service.errors import WrongData
 from catalog_service.feeds.decoding import Text
 from catalog_service.feeds.options import FeedOptions
-from catalog_service.feeds.readers import delimited, json, workbook, xml
+from catalog_service.feeds.readers import delimited, json, xml
 from catalog_service.feeds.records import Feed, Notes
-from catalog_service.feeds.source import Source
 
 _BEFORE_JSON = re.compile(r'\s*(```|//|/\*|#)[^\n]*\n\s*(\[\s*)?\{\s*"')
 _XML = re.compile(r"\s*<[?!\w]")
 _JSON = re.compile(r'\s*(\{|\[\s*([{\[\]"]|$))')
 
 
-def read(source: Source, options: FeedOptions, notes: Notes) -> Feed:
-    if source.is_workbook:
-        return workbook.read(source, options, notes)
-    text = Text(source, options.encoding, notes)
+def read_text(text: Text, options: FeedOptions, notes: Notes) -> Feed:
     if not text.head.strip():
         raise WrongData("The file is empty")
     if _BEFORE_JSON.match(text.head):
