@@ -1,22 +1,23 @@
 """One import, from a file that is at hand to searchable items. It is safe to repeat from any checkpoint."""
 
-import dataclasses
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
 import msgspec
-from msgspec.structs import replace
 
 from catalog_service.errors import TryLater, WrongData, quoted
-from catalog_service.feeds import FeedRow, Rejection, Survey, survey
+from catalog_service.feeds import FeedRow, Rejection, Survey, content
 from catalog_service.model.conditions import EVERYTHING
 from catalog_service.model.edits import merged
-from catalog_service.model.schema import Collection, Definition
+from catalog_service.model.rows import Change
+from catalog_service.model.schema import Collection
 from catalog_service.services.catalog import Catalog, Mode
+from catalog_service.services.content_feeds import DIALECT, as_if_defined, says_the_same, survey_any
 from catalog_service.services.databases import Databases
 from catalog_service.services.import_progress import Tracker
 from catalog_service.services.properties import Properties
@@ -31,7 +32,7 @@ _RETRY_SECONDS = 120
 _packed = msgspec.msgpack.Encoder().encode
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclass(frozen=True)
 class Importing:
     store: Store
     databases: Databases
@@ -43,12 +44,12 @@ class Importing:
         tracker, options = self.tracker, self.tracker.job.options.within(max_bytes)
         collection = self._collection()
         ledger = Ledger(self.store.records, collection.database_id, options.kind, options.source)
-        with survey(path, options, collection, lambda done, whole: tracker.advance("reading", done, whole)) as feed:
+        with survey_any(path, options, collection, lambda done, whole: tracker.advance("reading", done, whole)) as feed:
             tracker.describe(feed, collection)
             with closing(Roll(ledger.keys() if options.source else (), self._listed(feed, collection))) as roll:
                 deleting = self._admit(roll, collection)
                 if options.dry_run:
-                    self._store(feed, _as_if_defined(collection, feed.definitions))
+                    self._store(feed, as_if_defined(collection, feed.definitions))
                     tracker.report.n_deleted = tracker.checkpoint.n_missing
                     return
                 collection = self._define(feed, collection)
@@ -98,7 +99,7 @@ class Importing:
     def _define(self, feed: Survey, surveyed: Collection) -> Collection:
         database = self.databases.require(surveyed.database_id)
         collection = self.properties.ensure(database, surveyed.kind, feed.definitions).collections[surveyed.kind]
-        expected = _as_if_defined(surveyed, feed.definitions)
+        expected = as_if_defined(surveyed, feed.definitions)
         for name in feed.properties:
             found, meant = collection.require(name), expected.require(name)
             if (found.type.name, found.repeated) != (meant.type.name, meant.repeated):
@@ -107,29 +108,28 @@ class Importing:
 
     def _store(self, feed: Survey, collection: Collection) -> None:
         """Each batch is counted and saved before it is written. After a crash, it is written again but not counted."""
-        tracker, report, checkpoint = self.tracker, self.tracker.report, self.tracker.checkpoint
+        tracker, checkpoint = self.tracker, self.tracker.checkpoint
         fields = [collection.require(name).field for name in feed.properties]
-        n_rows = report.n_read - report.n_rejected - report.n_duplicates
+        mapping = content.Mapping(collection) if feed.dialect == DIALECT else None
+        n_rows = feed.n_records - feed.n_rejected - feed.n_duplicates
         rows = islice((row for row in feed.rows() if isinstance(row, FeedRow)), checkpoint.n_stored, None)
         for batch in _bounded(rows):
-            # A row has every property of the feed, in the feed's order.
-            changes = {collection.ids.key(r.id): dict(zip(fields, r.values.values(), strict=True)) for r in batch}
-            stored = self._patiently(self.store.documents.get, collection, list(changes))
-            unchanged = {key for key, document in stored.items() if merged(document, changes[key]) == document}
-            n_counted = report.n_created + report.n_modified + report.n_unchanged - checkpoint.n_stored
-            uncounted = list(changes)[n_counted:]
-            n_found, n_same = sum(key in stored for key in uncounted), len(unchanged.intersection(uncounted))
-            report.n_created += len(uncounted) - n_found
-            report.n_modified += n_found - n_same
-            report.n_unchanged += n_same
-            writing = len(unchanged) < len(changes) and not tracker.job.options.dry_run
+            keys = [collection.ids.key(row.id) for row in batch]
+            stored = self._patiently(self.store.documents.get, collection, keys)
+            changes: dict[str, Change] = {}
+            for key, row in zip(keys, batch, strict=True):
+                change = dict(zip(fields, row.values.values(), strict=True))  # a row has every property, in order
+                old = stored.get(key)
+                if old is None or not (merged(old, change) == old or (mapping and says_the_same(mapping, old, row))):
+                    changes[key] = change
+            tracker.count(keys, stored, changes)
+            writing = bool(changes) and not tracker.job.options.dry_run
             tracker.advance("storing", checkpoint.n_stored, n_rows, save=writing)
             if writing:
                 current = self._collection()
                 if gone := current.retired.intersection(fields):
                     raise _changed(feed.properties[fields.index(min(gone))])
-                changed = {key: change for key, change in changes.items() if key not in unchanged}
-                self._patiently(self.catalog.apply, current, changed, Mode.UPSERT, False)
+                self._patiently(self.catalog.apply, current, changes, Mode.UPSERT, False)
             checkpoint.n_stored += len(batch)
 
     def _delete(self, roll: Roll) -> None:
@@ -154,13 +154,6 @@ class Importing:
 
 def _changed(name: str) -> WrongData:
     return WrongData(f"Somebody changed the property {quoted(name)} during the import; import the file again")
-
-
-def _as_if_defined(collection: Collection, definitions: Iterable[Definition]) -> Collection:
-    """No stored field has a space in its name, so no document seems to have these yet."""
-    added = tuple(replace(one, field=f"new {one.property_name}") for one in definitions)
-    schema = replace(collection.schema, definitions=collection.schema.definitions + added)
-    return dataclasses.replace(collection, schema=schema)
 
 
 def _in_batches(keys: Iterator[str]) -> Iterator[list[str]]:
