@@ -1,4 +1,4 @@
-"""Restoring a dump. The settings are replaced by a mark first and written last, so a part never passes for the whole."""
+"""Restoring a dump. A mark stands in for the settings until the end, so that a part never passes for the whole."""
 
 import secrets
 import time
@@ -116,7 +116,7 @@ class Restore:
         if not force and not state_of(self._store).restoring and (found := next(_data_in(self._store), None)):
             raise WrongData(f"The store holds data, such as {found}. Nothing was changed; --force deletes it all first")
         self._put(SETTINGS_KEY, self._mark)
-        self._clear()
+        replaced = self._clear()
         # Each record before its collections, so that another run finds them to delete.
         self._put_all(line for line in dump.records() if shelf_of(line.key) == "database")
         collections = [one for database in dump.databases.values() for one in database.collections.values()]
@@ -125,6 +125,9 @@ class Restore:
             self._store.documents.create(collection)
         for collection, batch in dump.batches():
             self._write(collection, batch)
+            if collection.name in replaced:  # an engine may still serve the index of the namesake that was dropped
+                replaced.remove(collection.name)
+                self._store.documents.reindex(collection, None)
             advance(len(batch))
         for collection in collections:
             self._write(collection, {})
@@ -152,15 +155,18 @@ class Restore:
         for line in lines:
             self._put(line.key, line.value)
 
-    def _clear(self) -> None:
-        """Accounts and tasks first: without them, nobody writes behind us."""
+    def _clear(self) -> set[str]:
+        """Accounts and tasks first: without them, nobody writes behind us. Returns the collections' names."""
+        dropped = set()
         for prefix in ("account/", "task/", ""):
             for key, _, value in self._store.records.scan(prefix):
                 if shelf_of(key) == "database":
                     for collection in database_in(value).collections.values():
                         self._store.documents.drop(collection)
+                        dropped.add(collection.name)
                 if key != SETTINGS_KEY:
                     self._put(key, None)
+        return dropped
 
     def _write(self, collection: Collection, batch: dict[str, Document]) -> None:
         """An empty batch makes the earlier ones visible."""

@@ -5,7 +5,7 @@ import contextlib
 import re
 from collections.abc import Iterable, Iterator
 from importlib.resources import files
-from itertools import chain
+from itertools import chain, islice
 
 from lxml import etree
 
@@ -30,7 +30,7 @@ def _opening(head: str) -> list[Element]:
     parser = etree.XMLPullParser(events=("start",), encoding="utf-8", resolve_entities=False, no_network=True)
     with contextlib.suppress(etree.XMLSyntaxError):
         parser.feed(b"".join(repaired([head], Notes())))
-    return [element for (_, element), _ in zip(parser.read_events(), range(2), strict=False)]
+    return [element for _, element in islice(parser.read_events(), 2) if isinstance(element, Element)]
 
 
 def is_content(head: str) -> bool:
