@@ -8,6 +8,7 @@ import contextlib
 import dataclasses
 import functools
 import os
+import signal
 import sys
 import tempfile
 
@@ -35,6 +36,8 @@ def pytest_configure(config):
     else:
         config.stash[SHARED_NODE] = SharedNode(tempfile.mkdtemp(prefix="catalog-node-"), os.getpid())
         config.add_cleanup(config.stash[SHARED_NODE].remove)
+        # A run that `timeout` or CI ends then still stops its servers and deletes its indexes.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
 @pytest.hookimpl(optionalhook=True)

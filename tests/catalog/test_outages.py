@@ -14,6 +14,8 @@ from tests.support import ROOT_EMAIL, ROOT_PASSWORD, only_opensearch
 
 pytestmark = only_opensearch
 
+METHODS = ("GET", "HEAD", "POST", "PUT", "DELETE")
+EVERY_URL = re.compile(".*")
 BULK = "/items-bulk/properties/"
 ITEMS = [{"item_id": f"{number:02}", "stock": number} for number in range(20)]
 LOGIN = {"email": ROOT_EMAIL, "password": ROOT_PASSWORD, "db_name": "default"}
@@ -66,8 +68,8 @@ def network(opensearch_url):
 
 def forward(request, body=None):
     """The node's real answer, fetched past the mock."""
-    with urllib3.PoolManager() as pool:
-        return pool.request(request.method, request.url, body=body or request.body, headers=request.headers).json()
+    headers = {"Content-Type": request.headers["Content-Type"]}
+    return urllib3.request(request.method, request.url, body=body or request.body, headers=headers, timeout=60).json()
 
 
 def assert_unavailable(response):
@@ -79,8 +81,8 @@ def assert_unavailable(response):
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_requests_get_503_during_an_outage_and_succeed_right_after_it(client, network, fault):
-    for method in ("GET", "HEAD", "POST", "PUT", "DELETE"):
-        network.add(method, re.compile(".*"), **FAULTS[fault])
+    for method in METHODS:
+        network.add(method, EVERY_URL, **FAULTS[fault])
 
     for method, path, body in REQUESTS:
         network.calls.reset()
@@ -93,9 +95,20 @@ def test_requests_get_503_during_an_outage_and_succeed_right_after_it(client, ne
         assert 0 < len(network.calls) <= 8
         assert all(call.request.req_kwargs["timeout"] for call in network.calls)
 
-    for method in ("GET", "HEAD", "POST", "PUT", "DELETE"):
-        network.remove(method, re.compile(".*"))
+    for method in METHODS:
+        network.remove(method, EVERY_URL)
     assert [client.open(path, method=method, json=body).status_code for method, path, body in REQUESTS] == [200] * 7
+
+
+def test_a_server_started_during_an_outage_sets_itself_up_afterwards(store_settings, network):
+    for method in METHODS:
+        network.add(method, EVERY_URL, **FAULTS["refused"])
+    app = create_app(store_settings())
+    with contextlib.closing(app.extensions["catalog"]):
+        assert_unavailable(app.test_client().post("/login/root/", json=LOGIN))
+        for method in METHODS:
+            network.remove(method, EVERY_URL)
+        assert app.test_client().post("/login/root/", json=LOGIN).json["database"]["name"] == "default"
 
 
 def test_a_bulk_that_fails_part_way_is_503_and_safe_to_repeat(client, network):

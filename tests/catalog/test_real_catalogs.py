@@ -122,7 +122,7 @@ def test_a_hundred_random_filter_sets_agree_with_python(request, server, catalog
     api, types, items = request.getfixturevalue(catalog)
     chance, selective = random.Random(catalog), 0
     for _ in range(100):
-        filters = [random_filter(chance, types, items) for _ in range(chance.randint(1, 3))]
+        filters = [random_filter(chance, types, items) for _ in range(chance.randint(2, 4))]
         expected = [item["item_id"] for item in items if all(matches(item, filter) for filter in filters)]
         sent = [url_form(filter) if chance.random() < 0.5 else filter for filter in filters]
         assert api.ids(*sent, properties="title") == expected, sent
