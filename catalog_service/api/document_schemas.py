@@ -59,7 +59,7 @@ class KindSchemas:
             return Array(fields.Raw(), required=True, data_key=f"{kind.plural}_id", metadata=about("Ids.", ["stool-1"]))
 
         def rows() -> dict[str, Any]:
-            return {kind.plural: fields.List(fields.Dict(), required=True)}
+            return {kind.plural: fields.List(fields.Dict(), required=True, metadata={"example": example})}
 
         example = [{kind.id_name: "stool-1", **_EXAMPLE}]
         # One SDK sends users' arrays under the items' name.
@@ -82,7 +82,9 @@ class KindSchemas:
         )
         self.ids = schema(Envelope, "Ids", ids=ids())
         self.selected_ids = schema(Selection, "Selection", ids=ids())
-        self.one = schema(Schema, "Answer", **{kind.value: fields.Dict(required=True)})
+        self.one = schema(
+            Schema, "Answer", **{kind.value: fields.Dict(required=True, metadata={"example": example[0]})}
+        )
         self.many = schema(Schema, "List", **rows())
         self.page = schema(Schema, "Page", **rows(), **paging())
         self.written = schema(Schema, "Written", **flags)

@@ -15,7 +15,7 @@ TABLE = {
     "public": [
         r"GET /(health|openapi\.json|docs/|docs/\*)?",
         r"POST /login/(individual|service|root|refresh-token)/",
-        r"GET /api/\*/item/schema\.xsd",
+        r"GET /\*/\*/item/schema\.xsd",
         r"GET /console/(static/\*|demo-images/\*|\*)",
         r"(GET|POST) /console/login",
     ],
@@ -37,15 +37,15 @@ TABLE = {
         r"PATCH /accounts/individual/",  # one's own account; another's takes a manager
         r"(GET|PUT) /search-synonyms/",
         r"GET /scenarios/|(GET|PUT|DELETE) /scenarios/\*/\*/",
-        r"\w+ /(imports|items-transfers)/.*",
-        r"\w+ /api/\*/(item|transferitems).*",
+        r"(GET|POST) /imports/|GET /imports/\*/|GET /items-transfers/",
+        r"POST /\*/\*/(item|transferitems)|(GET|DELETE) /\*/\*/item/\*/\*",  # the XML Content API
     ],
     "manager": [
         r"(GET|POST) /databases/|DELETE /databases/current/",
         r"(POST|DELETE) /accounts/(individual|service)/|PATCH /accounts/service/",
         r"POST /accounts/service/keys/|DELETE /accounts/service/keys/\*/",
         r"GET /organizations/(current/)?accounts/",
-        r"\w+ /feeds/.*",
+        r"(GET|POST) /feeds/(\*/runs/)?|(GET|PATCH|DELETE) /feeds/\*/",
         r"GET /metrics",
     ],
 }

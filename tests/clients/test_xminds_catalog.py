@@ -97,6 +97,23 @@ def test_ids_travel_as_numpy_arrays(typed, log_in):
     assert api.ids() == []
 
 
+def test_the_older_names_of_the_write_methods_work(api, log_in):
+    client = log_in(api)
+    client.create_or_update_item({"item_id": "a"})
+    client.create_or_update_items_bulk([{"item_id": "b"}])
+    client.create_or_update_users_bulk([{"user_id": "c"}])
+    assert (api.ids(), api.users.ids()) == (["a", "b"], ["c"])
+
+
+def test_a_page_of_one_database_can_be_written_to_another(api, new_database, log_in):
+    source, target = (one.define(size="int8", price="float32", tags=["unicode8"]) for one in (api, new_database()))
+    rows = [{"item_id": "a", "size": 1, "price": 9.99, "tags": ["x", "y"]}, {"item_id": "b", "tags": ["z"]}]
+    source.write(rows)
+    page = log_in(source).list_items_paginated()
+    log_in(target).create_or_replace_items_bulk(page["items"], page.get("items_m2m"))
+    assert target.walk() == rows
+
+
 @pytest.fixture(scope="module")
 def books(shared_data):
     with (shared_data / "catalogs/goodbooks-books.csv").open(encoding="utf-8", newline="") as file:

@@ -59,7 +59,8 @@ def test_an_operation_shows_its_credentials_database_limits_and_errors(operation
     listing = operations["GET", "/items-bulk/properties/"]
     assert listing["security"] == [{"bearer": []}]
     assert {"$ref": "#/components/parameters/Database"} in listing["parameters"]
-    assert next(one for one in listing["parameters"] if one.get("name") == "amt")["schema"]["maximum"] == 500
+    query = {one["name"]: one["schema"] for one in listing["parameters"] if "name" in one}
+    assert (query["amt"]["maximum"], query["filters"]["items"]) == (500, {"type": "string"})
     assert set(listing["responses"]) == {"200", "400", "401", "403", "404", "429", "503"}
     assert operations["POST", "/login/root/"]["security"] == []
 

@@ -35,7 +35,10 @@ _DATABASE = {
 
 
 def describe(app: Flask) -> dict[str, Any]:
-    spec = APISpec("Catalog service", VERSION, "3.0.3", [MarshmallowPlugin()], info={"description": _INTRODUCTION})
+    plugin = MarshmallowPlugin()
+    spec = APISpec("Catalog service", VERSION, "3.0.3", [plugin], info={"description": _INTRODUCTION})
+    assert plugin.converter
+    plugin.converter.add_parameter_attribute_function(_as_text)
     spec.components.security_scheme("bearer", _BEARER)
     spec.components.parameter("Database", "header", _DATABASE)
     spec.components.schema("Error", ERROR_SCHEMA)
@@ -45,7 +48,7 @@ def describe(app: Flask) -> dict[str, Any]:
     used = set()
     for endpoint, view in app.view_functions.items():
         if operation := getattr(view, "operation", None):
-            used.add(group := tag(endpoint.partition(".")[0], operation))
+            used.add(group := tag(endpoint.split(".")[-2], operation))
             entry = {operation.method.lower(): {"tags": [group], **_entry(operation)}}
             spec.path(_VARIABLE.sub(r"{\1}", operation.path), operations=entry)
     for name, description in TAGS.items():
@@ -53,6 +56,12 @@ def describe(app: Flask) -> dict[str, Any]:
     for name in sorted(used - TAGS.keys(), key=lambda name: (name == "deprecated", name)):
         spec.tag({"name": name})
     return spec.to_dict()
+
+
+def _as_text(converter: object, field: object, ret: dict[str, Any]) -> dict[str, Any]:
+    """A list that takes any JSON in a body takes text in a query string. apispec fixes the arguments' names."""
+    untyped = ret["schema"].get("items") == {}
+    return {"schema": ret["schema"] | {"items": {"type": "string"}}} if untyped else {}
 
 
 def _entry(operation: Operation) -> dict[str, Any]:

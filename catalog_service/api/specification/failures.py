@@ -8,7 +8,10 @@ from catalog_service.api.routing import Operation
 from catalog_service.api.wire import JSON
 
 _EXAMPLES = {
-    "WrongData": ("The request is wrong; nothing was written.", errors.WrongData("amt: Must be at most 500 (got 501)")),
+    "WrongData": (
+        "The request is wrong; nothing was written.",
+        errors.WrongParameter("amt: Must be at most 500 (got 501)"),
+    ),
     "Unauthorized": ("The password, key or token is wrong.", errors.TokenExpired("The token is wrong or has expired")),
     "Forbidden": ("The account may not do this.", errors.Forbidden("The role frontend may not do this")),
     "NotFound": ("Something that the request names does not exist.", errors.NotFound("item", "stool-1")),

@@ -26,6 +26,7 @@ _IDS = {
     "GET /organizations/accounts/": "listAccounts",
     "GET /organizations/current/accounts/": "listOrganizationAccounts",
     "DELETE /users/<id>/*/": "eraseUser",
+    "GET /databases/current/status/": "getDatabaseStatus",
     "GET /items-search/": "searchItemsByQuery",
     "POST /items-search/": "searchItems",
 } | {
@@ -56,9 +57,13 @@ TAGS = {
     "properties": "The typed properties that items and users may have.",
     "users": "Read, write, list and filter users.",
     "scenarios": "Filters saved under a name.",
+    "imports": "Load a CSV, XML, JSON or Excel file, and follow its report.",
+    "feeds": "Files that the server pulls on a schedule.",
+    "transfers": "Changes of item ids.",
     "databases": "Isolated catalogs, each with its id types, language and time zone.",
     "accounts": "People, services and their keys.",
     "login": "Tokens for a password or a key.",
+    "metrics": "For Prometheus.",
     "status": "What this server is, and whether it works.",
 }
 
@@ -72,10 +77,8 @@ def operation_id(operation: Operation) -> str:
 
 def _from_path(operation: Operation) -> str:
     path, verb = operation.path, _VERBS[operation.method]
-    if operation.method == "GET" and re.fullmatch(r"/[^/]+s/", path):
+    if operation.method == "GET" and path.endswith("s/"):
         verb = "list"
-    elif operation.method == "POST" and (action := re.fullmatch(r"(.*>/)([\w-]+)/", path)):
-        path, verb = action.groups()
     elif operation.method == "POST":
         path = path.removesuffix("s/")
     words = re.findall(r"[a-z0-9]+", f"{verb} {re.sub(r's?/(<[^>]+>|current)', '', path)}")
