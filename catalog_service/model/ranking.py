@@ -112,7 +112,11 @@ class Wording:
             return NOTHING
 
     def _weighted(self, leaves: Iterable[Words | Prefix | Similar]) -> Condition:
-        return any_of(boosted(leaf, leaf.property.search_weight) for leaf in leaves)
+        return any_of(boosted(leaf, self._weight(leaf.property)) for leaf in leaves)
+
+    def _weight(self, prop: Property) -> float:
+        """In a long question, a title's default weight lets one stray word beat a text that has most of the words."""
+        return prop.search_weight if self.match_all or prop.definition.search_weight is not None else 1.0
 
     def _phrase(self, words: Phrase) -> Condition:
         return self._weighted(Words(prop, words) for prop in self.properties)

@@ -26,6 +26,7 @@ class Settings(msgspec.Struct, frozen=True):
     secret: str
     """Signs tokens and cursors."""
     complete: bool = False
+    restoring: bool = False
 
 
 class Installation:
@@ -55,17 +56,20 @@ class Installation:
         return self.ready().secret
 
     def check(self) -> None:
-        """Raises Unavailable unless the store answers, and is still the one that this process opened."""
+        """Raises Unavailable unless the store answers. Takes up the settings of a restored one."""
         known = self.ready()
         if (found := self._shelf.get(_NAME)) != known:
-            self._settings = found if found and found.complete else known
-            if self._settings is known:
-                raise Unavailable("The store is being restored, or has been emptied")
+            if found is None:
+                raise Unavailable("The store has been emptied, or is being restored")
+            self._settings = None
+            self.ready()
 
     def _open(self) -> Settings:
         self._store.open()
         fresh = Settings(secrets.token_hex(10), secrets.token_hex(32))
         settings = self._shelf.change(_NAME, lambda stored: stored or fresh) or fresh
+        if settings.restoring:
+            raise Unavailable("A restore is running or was interrupted; if none is running, run it again")
         if not settings.complete:
             self._furnish()
             settings = msgspec.structs.replace(settings, complete=True)

@@ -1,5 +1,6 @@
 """Runs queries, and reads their answers."""
 
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -28,7 +29,12 @@ class Searches:
 
     def _search(self, collection: Collection, body: Json) -> Any:
         path = f"/{self._indexes.alias(collection)}/_search"
-        return whole(self._cluster.request("POST", path, body, self._params, seconds=self._timeout + 2))
+        params = self._params
+        if "from" in body:
+            # Scores come from all shards' statistics, and each page from the same replicas, which order ties alike.
+            replicas = f"q{zlib.crc32(msgspec.json.encode(body['query']))}"
+            params = params | {"search_type": "dfs_query_then_fetch", "preference": replicas}
+        return whole(self._cluster.request("POST", path, body, params, seconds=self._timeout + 2))
 
     def query(self, collection: Collection, query: Query) -> Result:
         where, rank = self._within_clause_limit(collection, query.where, query.rank or EVERYTHING)
