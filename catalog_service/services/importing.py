@@ -11,14 +11,12 @@ from typing import TypeVar
 import msgspec
 
 from catalog_service.errors import TryLater, WrongData, quoted
-from catalog_service.feeds import FeedRow, Rejection, Survey, content
+from catalog_service.feeds import FeedRow, Rejection, Survey, survey
 from catalog_service.model.conditions import EVERYTHING
-from catalog_service.model.edits import merged
-from catalog_service.model.rows import Change
 from catalog_service.model.schema import Collection
 from catalog_service.services.catalog import Catalog, Mode
-from catalog_service.services.content_feeds import DIALECT, as_if_defined, says_the_same, survey_any
 from catalog_service.services.databases import Databases
+from catalog_service.services.import_changes import Changes, as_if_defined
 from catalog_service.services.import_progress import Tracker
 from catalog_service.services.properties import Properties
 from catalog_service.services.provenance import Ledger, Roll, Seen
@@ -44,7 +42,7 @@ class Importing:
         tracker, options = self.tracker, self.tracker.job.options.within(max_bytes)
         collection = self._collection()
         ledger = Ledger(self.store.records, collection.database_id, options.kind, options.source)
-        with survey_any(path, options, collection, lambda done, whole: tracker.advance("reading", done, whole)) as feed:
+        with survey(path, options, collection, lambda done, whole: tracker.advance("reading", done, whole)) as feed:
             tracker.describe(feed, collection)
             with closing(Roll(ledger.keys() if options.source else (), self._listed(feed, collection))) as roll:
                 deleting = self._admit(roll, collection)
@@ -109,26 +107,20 @@ class Importing:
     def _store(self, feed: Survey, collection: Collection) -> None:
         """Each batch is counted and saved before it is written. After a crash, it is written again but not counted."""
         tracker, checkpoint = self.tracker, self.tracker.checkpoint
-        fields = [collection.require(name).field for name in feed.properties]
-        mapping = content.Mapping(collection) if feed.dialect == DIALECT else None
+        changing = Changes(feed, collection)
         n_rows = feed.n_records - feed.n_rejected - feed.n_duplicates
         rows = islice((row for row in feed.rows() if isinstance(row, FeedRow)), checkpoint.n_stored, None)
         for batch in _bounded(rows):
-            keys = [collection.ids.key(row.id) for row in batch]
-            stored = self._patiently(self.store.documents.get, collection, keys)
-            changes: dict[str, Change] = {}
-            for key, row in zip(keys, batch, strict=True):
-                change = dict(zip(fields, row.values.values(), strict=True))  # a row has every property, in order
-                old = stored.get(key)
-                if old is None or not (merged(old, change) == old or (mapping and says_the_same(mapping, old, row))):
-                    changes[key] = change
-            tracker.count(keys, stored, changes)
+            by_key = {collection.ids.key(row.id): row for row in batch}
+            stored = self._patiently(self.store.documents.get, collection, list(by_key))
+            changes = changing.of(by_key, stored)
+            tracker.count(list(by_key), stored, changes)
             writing = bool(changes) and not tracker.job.options.dry_run
             tracker.advance("storing", checkpoint.n_stored, n_rows, save=writing)
             if writing:
                 current = self._collection()
-                if gone := current.retired.intersection(fields):
-                    raise _changed(feed.properties[fields.index(min(gone))])
+                if gone := current.retired.intersection(changing.fields):
+                    raise _changed(feed.properties[changing.fields.index(min(gone))])
                 self._patiently(self.catalog.apply, current, changes, Mode.UPSERT, False)
             checkpoint.n_stored += len(batch)
 

@@ -1,0 +1,45 @@
+"""What a feed's rows would change in the documents that are stored."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+
+from msgspec.structs import replace
+
+from catalog_service.feeds import FeedRow, Survey, content
+from catalog_service.model.edits import merged
+from catalog_service.model.rows import Change
+from catalog_service.model.schema import Collection, Definition, Document
+
+
+def as_if_defined(collection: Collection, definitions: Iterable[Definition]) -> Collection:
+    """No stored field has a space in its name, so no document seems to have these yet."""
+    added = tuple(replace(one, field=f"new {one.property_name}") for one in definitions)
+    schema = replace(collection.schema, definitions=collection.schema.definitions + added)
+    return dataclasses.replace(collection, schema=schema)
+
+
+class Changes:
+    """A feed sets its own properties. The Content API's XML replaces all that it can express, as posting it does."""
+
+    def __init__(self, feed: Survey, collection: Collection) -> None:
+        self.fields = [collection.require(name).field for name in feed.properties]
+        self._mapping = content.Mapping(collection) if feed.dialect == "content-api" else None
+        self._cleared: Change = {prop.field: None for prop in self._mapping.expressible} if self._mapping else {}
+
+    def of(self, rows: Mapping[str, FeedRow], stored: Mapping[str, Document]) -> dict[str, Change]:
+        """By key, without the rows that change nothing."""
+        changes = {}
+        for key, row in rows.items():
+            change = dict(self._cleared)
+            change.update(zip(self.fields, row.values.values(), strict=True))
+            old = stored.get(key)
+            if old is None or not (merged(old, change) == old or self._is_blurred(old, row)):
+                changes[key] = change
+        return changes
+
+    def _is_blurred(self, document: Document, row: FeedRow) -> bool:
+        """Whether the row is what XML makes of the stored item, whose values may be finer, as a tenth of a cent is."""
+        if self._mapping is None:
+            return False
+        echo = self._mapping.row(self._mapping.entry(content.Reference(*map(int, str(row.id).split("-"))), document))
+        return isinstance(echo, FeedRow) and echo.values == {n: v for n, v in row.values.items() if v is not None}
