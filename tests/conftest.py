@@ -31,13 +31,13 @@ hypothesis.settings.load_profile("seeded")
 def pytest_configure(config):
     sys.addaudithook(refuse_outside_addresses)
     os.environ["no_proxy"] = ",".join(filter(None, [os.environ.get("no_proxy"), "127.0.0.1", "localhost"]))
+    # A run that `timeout` or CI ends then still stops its servers and deletes its indexes.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(config, "workerinput"):
         config.stash[SHARED_NODE] = SharedNode(**config.workerinput["shared_node"])
     else:
         config.stash[SHARED_NODE] = SharedNode(tempfile.mkdtemp(prefix="catalog-node-"), os.getpid())
         config.add_cleanup(config.stash[SHARED_NODE].remove)
-        # A run that `timeout` or CI ends then still stops its servers and deletes its indexes.
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
 @pytest.hookimpl(optionalhook=True)
