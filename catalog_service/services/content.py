@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import TypeVar
 
-from catalog_service.errors import NotFound, Unavailable, WrongParameter, quoted
+from catalog_service.errors import NotFound, WrongParameter
 from catalog_service.feeds import FeedRow, Rejection, content
 from catalog_service.feeds.content import Entry, Mapping, Reference, item_id
 from catalog_service.feeds.records import unreadable
@@ -32,27 +32,21 @@ class Content:
             database = self._properties.ensure(database, Kind.ITEM, mapping.definitions)
             mapping = Mapping(database.items)
             rows = [_accepted(mapping, entry) for entry in entries]
-        return self.write(database.items, rows, visible=True)
+        return self._replace(database.items, mapping, rows)
 
-    def write(self, collection: Collection, rows: Iterable[FeedRow], visible: bool) -> Outcome:
-        """Replaces what XML can express, and keeps the rest. Of two rows with one id, the last wins.
-
-        The rows come from a `Mapping`, and the collection has that mapping's definitions by now.
-        """
-        mapping = Mapping(collection)
+    def _replace(self, collection: Collection, mapping: Mapping, rows: Iterable[FeedRow]) -> Outcome:
+        """Replaces what XML can express, and keeps the rest. Of two rows with one id, the last wins."""
         fields = {prop.name: prop.field for prop in mapping.expressible}
         by_id = {str(row.id): row for row in rows}
-        if unknown := {name for row in by_id.values() for name in row.values} - fields.keys():
-            raise Unavailable(f"The definition of {quoted(min(unknown))} was changed during the write; try again")
         replaced = frozenset(fields.values())
 
         def edit(key: str, document: Document | None) -> Document:
             row = by_id[key]
             change: Change = {fields[name]: value for name, value in row.values.items()}
             new = merged({field: value for field, value in (document or {}).items() if field not in replaced}, change)
-            return document if document and new != document and _reads_as(mapping, document, row) else new
+            return document if document and new != document and mapping.reads_as(document, row) else new
 
-        return self._documents.write(collection, list(by_id), edit, visible)
+        return self._documents.write(collection, list(by_id), edit, visible=True)
 
     def get(self, database: Database, reference: Reference) -> bytes:
         id = item_id(database.items, reference)
@@ -87,9 +81,3 @@ def _accepted(mapping: Mapping, entry: Entry) -> FeedRow:
     if isinstance(row, Rejection):
         raise unreadable(row.line, row.cause)
     return row
-
-
-def _reads_as(mapping: Mapping, document: Document, row: FeedRow) -> bool:
-    """XML blurs some values, such as a tenth of a cent. Posting back what was read must not blur the stored ones."""
-    echo = mapping.row(mapping.entry(Reference(*map(int, str(row.id).split("-"))), document))
-    return isinstance(echo, FeedRow) and echo.values == row.values

@@ -127,21 +127,24 @@ class Restore:
             self._write(collection, batch)
             if collection.name in replaced:  # an engine may still serve the index of the namesake that was dropped
                 replaced.remove(collection.name)
-                self._store.documents.reindex(collection, None)
+                self._store.documents.reindex(collection, None, self._require_turn)
             advance(len(batch))
         for collection in collections:
             self._write(collection, {})
         self._put_all(line for line in dump.records() if shelf_of(line.key) not in ("database", "installation"))
         for database in dump.databases.values():
             self._transfers.resume(database)
-        if not self._store.records.swap(SETTINGS_KEY, self._marked_version(), dump.settings):
+        if not self._store.records.swap(SETTINGS_KEY, self._version_of_mark(), dump.settings):
             raise _overtaken()
 
-    def _marked_version(self) -> str:
+    def _version_of_mark(self) -> str:
         record = self._store.records.read([SETTINGS_KEY]).get(SETTINGS_KEY)
         if record is None or record.value != self._mark:
             raise _overtaken()
         return record.version
+
+    def _require_turn(self) -> None:
+        self._version_of_mark()
 
     def _put(self, key: str, value: str | None) -> None:
         records = self._store.records
@@ -151,7 +154,7 @@ class Restore:
                 return
 
     def _put_all(self, lines: Iterable[RecordLine]) -> None:
-        self._marked_version()
+        self._require_turn()
         for line in lines:
             self._put(line.key, line.value)
 
@@ -172,7 +175,7 @@ class Restore:
         """An empty batch makes the earlier ones visible."""
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while True:
-            self._marked_version()
+            self._require_turn()
             try:
                 self._store.documents.write(collection, list(batch), lambda key, _: batch[key], visible=not batch)
             except TooManyRequests as busy:

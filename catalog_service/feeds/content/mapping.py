@@ -138,6 +138,12 @@ class Mapping:
         )
         return Entry(reference, list(filter(None, parts)))
 
+    def reads_as(self, document: Document, row: FeedRow) -> bool:
+        """XML blurs some values, such as a tenth of a cent. Posting back what was read must not blur what is stored."""
+        echo = self.row(self.entry(Reference(*map(int, str(row.id).split("-"))), document))
+        given = {name: value for name, value in row.values.items() if value is not None}
+        return isinstance(echo, FeedRow) and echo.values == given
+
     def _part(self, kind: str, key: str, value: Scalar, currency: str) -> Part | None:
         if kind == "price":
             units = values.fractional_units(value, currency)
