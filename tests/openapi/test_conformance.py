@@ -14,7 +14,7 @@ CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,re
 
 def left_out(method, path, operation):
     # A generated URL could name any host, so nothing that stores or fetches one is sent.
-    fetches = method != "get" and path.startswith(("/feeds", "/imports"))
+    fetches = method != "get" and path.startswith("/feeds")
     ends_the_run = operation["operationId"] == "deleteDatabase"
     return fetches or ends_the_run or (operation.get("deprecated") and not EXAMPLES)
 
