@@ -107,10 +107,12 @@ class Databases:
             merged = {name: merge_patch(getattr(stored, name), patch, preserve) for name, patch in patches.items()}
             return _checked(replace(stored, **settings | merged))
 
-        changed = self.change(database, edit)
-        if changed.language != database.language:
-            small = sum(self.counters(changed).values()) <= _REINDEXED_AT_ONCE
-            (self._tasks.run_here if small else self._tasks.submit)("reindex", changed.id, {"shards": None})
+        if settings.get("language", database.language) == database.language:
+            return self.change(database, edit)
+        small = sum(self.counters(database).values()) <= _REINDEXED_AT_ONCE
+        with self._tasks.promised("reindex", database.id, {"shards": None}) as reindex:
+            changed = self.change(database, edit)
+        (self._tasks.execute if small else self._tasks.hand_over)(reindex)
         return changed
 
     def counters(self, database: Database) -> dict[Kind, int]:
@@ -119,19 +121,26 @@ class Databases:
 
     def reindex(self, database: Database, language: str | None = None, shards: int | None = None) -> Task:
         """Returns when it is done."""
-        if language:
-            self.change(database, lambda stored: _checked(replace(stored, language=language)))
-        return self._tasks.run_here("reindex", database.id, {"shards": shards})
+        with self._tasks.promised("reindex", database.id, {"shards": shards}) as reindex:
+            self.change(database, lambda stored: _checked(replace(stored, language=language or stored.language)))
+        return self._tasks.execute(reindex)
 
     def _reindex(self, run: Run) -> None:
-        """Two at once would delete each other's new index, so each waits for those before it."""
-        task = run.task
-        while any(t.status == "running" and t.id < task.id for t in self._tasks.of(task.database_id, "reindex")):
+        """Two at once would delete each other's new index, so each waits for those before it.
+
+        It finishes one that nobody holds, since no server may be running to do that.
+        """
+        task, tasks = run.task, self._tasks
+        while before := [t for t in tasks.of(task.database_id, "reindex") if t.status == "running" and t.id < task.id]:
             run.check()
-            time.sleep(0.2)
+            if abandoned := tasks.take(before[-1]):
+                tasks.execute(abandoned)
+            else:
+                time.sleep(0.2)
         for kind in Kind:
             run.check()
-            self._store.documents.reindex(self.require(task.database_id).collections[kind], task.params["shards"])
+            collection = self.require(task.database_id).collections[kind]
+            self._store.documents.reindex(collection, task.params["shards"], run.check)
 
     def delete(self, database: Database) -> None:
         task = self._tasks.run_here("drop", "installation", replace(database, schemas={}, scenarios=(), synonyms=()))

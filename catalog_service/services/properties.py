@@ -79,8 +79,9 @@ class Properties:
             kept = tuple(one for one in schema.definitions if one is not old)
             return stored.with_schema(kind, definitions=kept, retired=(*schema.retired, old.field))
 
-        self._databases.change(database, edit)
-        self._tasks.submit("purge", database.id, {"kind": kind})
+        with self._tasks.promised("purge", database.id, {"kind": kind}) as purge:
+            self._databases.change(database, edit)
+        self._tasks.hand_over(purge)
 
     def _purge(self, run: Run) -> None:
         """Any write sheds retired fields, so rewriting every document unchanged removes them."""

@@ -8,7 +8,8 @@ import re
 import secrets
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -63,8 +64,10 @@ class Run:
         self.check()
 
     def check(self) -> None:
-        if self._stopping.is_set() or time.time() > self.task.lease_until:
+        if self._stopping.is_set():
             raise Interrupted
+        if time.time() > self.task.lease_until:
+            self.update()  # still ours, if nobody has taken it over
 
     def update(self, **changes: Any) -> None:
         def edit(stored: Task | None) -> Task:
@@ -104,8 +107,29 @@ class Tasks:
 
     def run_here(self, kind: str, database_id: str, params: object, run: Callable[[Run], None] | None = None) -> Task:
         """In this thread, by the kind's handler or by `run`. If this process dies, a server finishes the task."""
-        task = self._add(kind, database_id, params, holder=secrets.token_hex(8), lease_until=time.time() + self._lease)
-        return self.execute(task, run)
+        return self.execute(self._add(kind, database_id, params, **self._new_lease()), run)
+
+    def _new_lease(self) -> dict[str, Any]:
+        return {"holder": secrets.token_hex(8), "lease_until": time.time() + self._lease}
+
+    @contextmanager
+    def promised(self, kind: str, database_id: str, params: object) -> Iterator[Task]:
+        """Stores a task before the change that calls for it, so that no crash leaves the change without its task.
+
+        Afterwards, `execute` or `hand_over` the task. It must be harmless where the change never happened.
+        """
+        task = self._add(kind, database_id, params, **self._new_lease())
+        try:
+            yield task
+        except CatalogError as error:
+            if not isinstance(error, TryLater):  # then the change may have been stored
+                self._active.remove(task.name)
+            raise
+
+    def hand_over(self, task: Task) -> None:
+        with suppress(Interrupted, TryLater):  # the lease runs out by itself
+            Run(task, self._active, self._lease, self.stopping).update(holder="", lease_until=0)
+        self.submitted.set()
 
     def get(self, database_id: str, id: str) -> Task:
         name = f"{database_id}/{id}"
@@ -129,16 +153,17 @@ class Tasks:
 
     def claim(self) -> Task | None:
         """The oldest task that nobody holds."""
-        for seen in sorted(self.running(), key=lambda task: task.id):
-            handler = self.handlers.get(seen.kind)
-            if seen.lease_until < time.time() and handler and handler.can_run_here(seen):
-                crashes = seen.crashes + bool(seen.holder)
-                mine = replace(
-                    seen, holder=secrets.token_hex(8), lease_until=time.time() + self._lease, crashes=crashes
-                )
-                if self._active.change(seen.name, lambda stored: mine if stored == seen else stored) is mine:  # noqa: B023
-                    return mine
-        return None
+        return next(filter(None, map(self.take, sorted(self.running(), key=lambda task: task.id))), None)
+
+    def take(self, seen: Task) -> Task | None:
+        """The task with a lease for the caller, unless somebody holds it or it cannot run here."""
+        handler = self.handlers.get(seen.kind)
+        if seen.lease_until >= time.time() or not handler or not handler.can_run_here(seen):
+            return None
+        mine = replace(seen, **self._new_lease(), crashes=seen.crashes + bool(seen.holder))
+        return (
+            mine if self._active.change(seen.name, lambda stored: mine if stored == seen else stored) is mine else None
+        )
 
     def execute(self, task: Task, handler: Callable[[Run], None] | None = None) -> Task:
         """Returns the task as it was left: ended, or still running for somebody to take over."""
@@ -168,7 +193,7 @@ class Tasks:
                 raise CatalogError(f"The server stopped {task.crashes} times while running this task")
             handler(run)
         except (Interrupted, TryLater) as pause:
-            log.info("The %s task %s pauses: %r", task.kind, task.id, pause)
+            log.warning("The %s task %s pauses: %r", task.kind, task.id, pause)
             return {"holder": "", "lease_until": time.time() + isinstance(pause, TryLater)}
         except CatalogError as failure:
             error = failure.message

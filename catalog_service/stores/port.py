@@ -1,6 +1,6 @@
 """What an engine provides. Every method raises Unavailable when the engine cannot give a whole answer."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 from catalog_service.errors import CannotStart
@@ -47,9 +47,9 @@ class Documents(Protocol):
 
     def drop(self, collection: Collection) -> None: ...
 
-    def reindex(self, collection: Collection, shards: int | None) -> None:
+    def reindex(self, collection: Collection, shards: int | None, check: Callable[[], None]) -> None:
         """Rebuilds the index while it serves: in the collection's language, without retired fields, and where the
-        engine has shards, with so many, or as many as before."""
+        engine has shards, with so many, or as many as before. Calls `check` often, which raises to stop it."""
 
     def get(self, collection: Collection, keys: Sequence[str]) -> dict[str, Document]: ...
 

@@ -1,7 +1,7 @@
 """The documents port on the embedded engine."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 
 from catalog_service.errors import TooManyRequests, Unavailable
@@ -35,12 +35,13 @@ class EmbeddedDocuments:
         self._reader.cache_clear()  # an open reader keeps deleted files on the disk
         self._indexer.ring()
 
-    def reindex(self, collection: Collection, shards: int | None) -> None:
+    def reindex(self, collection: Collection, shards: int | None, check: Callable[[], None]) -> None:
         name = collection.name
         self._tables.define(collection, rebuild=True)
         while self._tables.progress(name).seq and (spec := self._tables.spec(name)):
             if (state := self._reader(name).state()) and state.layout.build == spec.build:
                 return
+            check()
             self._indexer.ring()
             time.sleep(0.02)
 

@@ -1,5 +1,6 @@
 """A collection's index on disk: a folder for each generation, and a file that says which one serves."""
 
+import contextlib
 import shutil
 import struct
 import zlib
@@ -15,6 +16,7 @@ INDEX_VERSION = 1
 """Raise it when slots or analysis change: an index of another version is rebuilt."""
 
 _SEGMENT_FILES = ("idx", "pos", "term", "store", "fast", "fieldnorm")
+_DISCARDED = "discarded"
 
 
 class State(msgspec.Struct):
@@ -65,7 +67,8 @@ class IndexFolder:
         return index
 
     def exists(self, generation: str) -> bool:
-        return (self.path / generation / "meta.json").exists()
+        path = self.path / generation
+        return (path / "meta.json").exists() and not (path / _DISCARDED).exists()
 
     def keep_only(self, *generations: str) -> None:
         for path in self.path.glob("*/"):
@@ -73,27 +76,30 @@ class IndexFolder:
                 shutil.rmtree(path, ignore_errors=True)
 
     def discard(self, generation: str) -> None:
-        """The indexer takes a generation without this file for lost, and builds another."""
-        (self.path / generation / "meta.json").unlink(missing_ok=True)
+        """Has the indexer build another. Deleting a file would not do, for its next commit could write it again."""
+        with contextlib.suppress(OSError):  # it is gone already, or the next query tries again
+            (self.path / generation / _DISCARDED).touch()
 
-    def is_whole(self, generation: str) -> bool:
-        """Checks every file against the checksum in its footer, which Tantivy writes but does not check on reading."""
-        path = self.path / generation
+    def _listing(self, generation: str) -> bytes:
         try:
-            listing = (path / "meta.json").read_bytes()
+            return (self.path / generation / "meta.json").read_bytes()
         except OSError:
-            return False
+            return b""
+
+    def is_whole(self, generation: str, since: float = 0) -> bool:
+        """Checks the files touched since then against their checksums, which Tantivy writes but never checks."""
+        path, listing = self.path / generation, self._listing(generation)
         try:
             for segment in msgspec.json.decode(listing)["segments"]:
                 deletes = [f"{segment['deletes']['opstamp']}.del"] if segment["deletes"] else []
                 for suffix in (*_SEGMENT_FILES, *deletes):
-                    _check_file(path / f"{segment['segment_id'].replace('-', '')}.{suffix}")
+                    file = path / f"{segment['segment_id'].replace('-', '')}.{suffix}"
+                    if file.stat().st_ctime >= since:
+                        _check_file(file)
         except (OSError, ValueError, KeyError, TypeError, struct.error, msgspec.DecodeError):
             # A commit or a merge may have retired the file meanwhile.
-            return (
-                self.exists(generation) and (path / "meta.json").read_bytes() != listing and self.is_whole(generation)
-            )
-        return True
+            return self._listing(generation) != listing and self.is_whole(generation, since)
+        return self.exists(generation)
 
 
 def _check_file(path: Path) -> None:

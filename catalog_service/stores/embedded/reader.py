@@ -69,6 +69,9 @@ class Reader:
             known = self._snapshot
             if known and known.state is state:
                 return known
+            # Files may have been damaged while no server ran, and the indexer may not have looked at them yet.
+            if known is None and not self._folder.is_whole(state.generation):
+                raise ValueError("a file is missing or fails its checksum")
             index = known.index if known and known.state.generation == state.generation else self._folder.open(state)
             index.reload()
             self._snapshot = Snapshot(index, state)

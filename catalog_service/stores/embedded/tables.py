@@ -9,6 +9,7 @@ rows travel in one statement: in as one VALUES list, out as one JSON array.
 
 import secrets
 from collections.abc import Iterator, Mapping, Sequence
+from sqlite3 import DataError
 from typing import NamedTuple
 
 import msgspec
@@ -100,11 +101,14 @@ class Tables:
         return int(self._execute("PRAGMA data_version")[0][0])
 
     def _select(self, name: str, clause: str, parameters: Sequence[object]) -> list[Stored]:
-        [[found]] = self._execute(
-            "SELECT CAST('[' || group_concat('[' || row || ',' || seq || ',' || json_quote(key) || ',' || body || ']') "
-            f"|| ']' AS BLOB) FROM (SELECT * FROM {_table(name)} {clause})",
-            parameters,
-        )
+        rows = f"SELECT * FROM {_table(name)} {clause}"
+        entry = "'[' || row || ',' || seq || ',' || json_quote(key) || ',' || body || ']'"
+        statement = f"SELECT CAST('[' || group_concat({entry}) || ']' AS BLOB) FROM ({rows})"
+        try:
+            [[found]] = self._execute(statement, parameters)
+        except DataError:  # together they pass SQLite's limit for one value
+            apart = self._execute(rows, parameters)
+            return [Stored(row, seq, key, msgspec.json.decode(body)) for row, seq, key, body in apart]
         return _STORED.decode(found) if found else []
 
     def _among(self, name: str, column: str, values: Sequence[object]) -> list[Stored]:

@@ -14,6 +14,8 @@ log = logging.getLogger(__name__)
 _COMMIT_SECONDS = 1.0
 _PAUSE_SECONDS = 0.15
 _PRUNE_ROWS = 20_000
+_CHECK_SECONDS = 3.0
+_CLOCK_TICK_SECONDS = 0.02  # files' times lag the clock
 
 
 def _outdated(layout: Layout, spec: Spec) -> bool:
@@ -23,6 +25,7 @@ def _outdated(layout: Layout, spec: Spec) -> bool:
 class Upkeep:
     def __init__(self, tables: Tables, name: str, folder: IndexFolder) -> None:
         self._tables, self._name, self._folder = tables, name, folder
+        self._checked_at = time.time()
         self._live = self._reopen()
         self._next: Generation | None = None
         self.last_change = time.monotonic()
@@ -49,9 +52,16 @@ class Upkeep:
         return self._live.state.layout.build if self._live else None
 
     def is_lost(self) -> bool:
-        """Whether the files of the live index have been removed."""
-        live = self._live
-        return live is not None and not (self._folder.exists(live.state.generation) and self._folder.state())
+        """Whether files of the live index have been removed or overwritten."""
+        if self._live is None:
+            return False
+        generation = self._live.state.generation
+        if not (self._folder.exists(generation) and self._folder.state()):
+            return True
+        if abs(time.time() - self._checked_at) < _CHECK_SECONDS:
+            return False
+        since, self._checked_at = self._checked_at - _CLOCK_TICK_SECONDS, time.time()
+        return not self._folder.is_whole(generation, since)
 
     def step(self, awaited: bool) -> bool:
         """Does a bounded piece of work, and says whether more is ready."""

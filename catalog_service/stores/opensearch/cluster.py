@@ -3,16 +3,16 @@
 import logging
 import random
 import time
-from collections.abc import Collection, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Iterator, Mapping
+from typing import Any, TypeVar
 from urllib.parse import unquote, urlsplit
 
 import msgspec
 from opensearchpy import RequestsHttpConnection, Transport, TransportError
 from opensearchpy.exceptions import ConnectionError as OpenSearchConnectionError
-from opensearchpy.exceptions import SerializationError
+from opensearchpy.exceptions import ConnectionTimeout, SerializationError
 from opensearchpy.serializer import Serializer
-from requests import RequestException
+from requests import ConnectTimeout, RequestException
 
 from catalog_service.config import Config
 from catalog_service.errors import CannotStart, Unavailable
@@ -21,7 +21,10 @@ log = logging.getLogger(__name__)
 # The client logs each failed request with its body, which holds users' data and credentials' hashes.
 logging.getLogger("opensearch").setLevel(logging.CRITICAL)
 
+T = TypeVar("T")
+
 QUICK_SECONDS = 4.0
+_SETTLE_SECONDS = 1.0
 _CONNECT_SECONDS = 2.0
 _CONNECTIONS = 64
 
@@ -32,6 +35,10 @@ class Refused(Exception):
     def __init__(self, status: int, kind: str, detail: object) -> None:
         super().__init__(f"{status} {kind}: {detail}")
         self.status, self.kind = status, kind
+
+
+class Unsettled(Unavailable):
+    """An index or a shard was not where the request looked for it, as during a reindex's swap or a failover."""
 
 
 class _Json(Serializer):
@@ -48,9 +55,20 @@ class _Json(Serializer):
 
 
 class _Connection(RequestsHttpConnection):
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, avoid: Callable[["_Connection"], None], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self._avoid = avoid
         self.session.trust_env = False  # a proxy meant for the internet must not get the cluster's traffic
+
+    def perform_request(self, *args: Any, **kwargs: Any) -> Any:
+        """The client sets a node aside only when it refuses, so one that is frozen or cut off would keep its turn."""
+        try:
+            return super().perform_request(*args, **kwargs)
+        except ConnectionTimeout as error:
+            if isinstance(error.info, ConnectTimeout):  # nothing was sent, so the next node may have it
+                raise OpenSearchConnectionError(*error.args) from error
+            self._avoid(self)
+            raise
 
 
 def _host(url: str, config: Config) -> dict[str, Any]:
@@ -76,13 +94,14 @@ class Cluster:
         self._transport = Transport(
             hosts,
             connection_class=_Connection,
+            avoid=lambda connection: self._transport.mark_dead(connection),
             serializer=_Json(),
             ca_certs=config.opensearch_ca_file or None,
             pool_maxsize=_CONNECTIONS,
             max_retries=len(hosts),  # every node once, and a stale connection; each request is safe to repeat
             retry_on_status=(502, 503, 504),
             retry_on_timeout=False,
-            dead_timeout=2,
+            dead_timeout=10,  # doubles with each failure in a row; when all nodes are set aside, any is tried
         )
 
     def close(self) -> None:
@@ -111,28 +130,41 @@ class Cluster:
             if status == 400:  # a mistake of ours, which waiting will not mend
                 raise
             cause = "refuses this service's credentials" if status in (401, 403) else "cannot serve this now"
-            raise Unavailable(f"OpenSearch {cause} (status {status})") from error
+            failure = Unsettled if status in (404, 500, 503) and kind != "cluster_block_exception" else Unavailable
+            raise failure(f"OpenSearch {cause} (status {status})") from error
 
 
 def attempts(seconds: float) -> Iterator[int]:
     """Counts tries for that long, with a growing, random pause between them."""
     deadline, attempt = time.monotonic() + seconds, 0
-    while time.monotonic() < deadline:
+    while not attempt or time.monotonic() < deadline:
         yield attempt
         time.sleep(random.uniform(0, min(0.002 * 2 ** min(attempt, 10), 0.25)))
         attempt += 1
 
 
+def settled(ask: Callable[[], T]) -> T:
+    """Asks again for a moment while indexes or shards move."""
+    for _ in attempts(_SETTLE_SECONDS):
+        try:
+            return ask()
+        except Unsettled as error:
+            failure = error
+    raise failure
+
+
 def whole(answer: Any) -> Any:
     """A search's answer, unless part of the index is missing from it."""
     shards = answer["_shards"]
-    if answer.get("timed_out") or answer.get("terminated_early") or shards["successful"] < shards["total"]:
-        raise Unavailable("OpenSearch could search only part of the index, or ran out of time")
+    if answer.get("timed_out") or answer.get("terminated_early"):
+        raise Unavailable("OpenSearch ran out of time before it had searched the whole index")
+    if shards["successful"] < shards["total"] or shards["failed"]:
+        raise Unsettled("OpenSearch could search only part of the index")
     return answer
 
 
 def found(answer: Any) -> list[Any]:
     """The documents that an mget found. A shard that is down reports itself in each of its entries."""
     if any("error" in entry for entry in answer["docs"]):
-        raise Unavailable("OpenSearch cannot read part of the index now")
+        raise Unsettled("OpenSearch cannot read part of the index now")
     return [entry for entry in answer["docs"] if entry["found"]]

@@ -1,9 +1,11 @@
 """The documents port on OpenSearch."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+from catalog_service.model.conditions import Condition
+from catalog_service.model.query import Query, Result
 from catalog_service.model.schema import Collection, Document
-from catalog_service.stores.opensearch.cluster import Cluster
+from catalog_service.stores.opensearch.cluster import Cluster, settled
 from catalog_service.stores.opensearch.fields import Sources
 from catalog_service.stores.opensearch.indexes import Indexes
 from catalog_service.stores.opensearch.reindex import Reindex
@@ -15,14 +17,20 @@ class OpenSearchDocuments:
     def __init__(self, cluster: Cluster, indexes: Indexes, timeout: float) -> None:
         self._cluster, self._indexes = cluster, indexes
         self._writes = Writes(cluster, indexes)
-        searches = Searches(cluster, indexes, timeout)
+        self._searches = Searches(cluster, indexes, timeout)
         self.create, self.define, self.drop = indexes.create, indexes.define, indexes.drop
-        self.write, self.query, self.count = self._writes.write, searches.query, searches.count
+        self.write = self._writes.write
+
+    def query(self, collection: Collection, query: Query) -> Result:
+        return settled(lambda: self._searches.query(collection, query))
+
+    def count(self, collection: Collection, where: Condition, conditions: Sequence[Condition]) -> list[int]:
+        return settled(lambda: self._searches.count(collection, where, conditions))
 
     def get(self, collection: Collection, keys: Sequence[str]) -> dict[str, Document]:
         entries = self._writes.read(collection, keys)[1] if keys else {}
         sources = Sources(collection)
         return {key: sources.document(entry["_source"]) for key, entry in entries.items()}
 
-    def reindex(self, collection: Collection, shards: int | None) -> None:
-        Reindex(self._cluster, self._indexes, collection).run(shards)
+    def reindex(self, collection: Collection, shards: int | None, check: Callable[[], None]) -> None:
+        Reindex(self._cluster, self._indexes, collection, check).run(shards)

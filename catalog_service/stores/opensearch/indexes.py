@@ -16,7 +16,7 @@ from catalog_service.errors import CannotStart
 from catalog_service.model import text
 from catalog_service.model.schema import Collection
 from catalog_service.stores.opensearch import fields
-from catalog_service.stores.opensearch.cluster import QUICK_SECONDS, Cluster, Refused
+from catalog_service.stores.opensearch.cluster import QUICK_SECONDS, Cluster, Refused, settled
 from catalog_service.stores.port import FORMAT_VERSION, check_format
 
 
@@ -95,9 +95,8 @@ class Indexes:
         self._create(index, body, [*aliases, write_alias(index)])
 
     def define(self, collection: Collection) -> None:
-        self._cluster.request(
-            "PUT", f"/{self.alias(collection)}-*/_mapping", {"properties": fields.mapping(collection)}
-        )
+        path, body = f"/{self.alias(collection)}-*/_mapping", {"properties": fields.mapping(collection)}
+        settled(lambda: self._cluster.request("PUT", path, body))
 
     def drop(self, collection: Collection) -> None:
         for index in self.generations(collection):

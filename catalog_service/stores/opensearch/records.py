@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 from urllib.parse import quote
 
-from catalog_service.stores.opensearch.cluster import QUICK_SECONDS, Cluster, Refused, found, whole
+from catalog_service.stores.opensearch.cluster import QUICK_SECONDS, Cluster, Refused, found, settled, whole
 from catalog_service.stores.port import Record
 
 _PAGE = 500
@@ -20,7 +20,8 @@ class OpenSearchRecords:
         self._cluster, self._alias = cluster, alias
 
     def _get(self, keys: Sequence[str]) -> list[Any]:
-        return found(self._cluster.request("POST", f"/{self._alias}/_mget", {"ids": keys}, seconds=QUICK_SECONDS))
+        path = f"/{self._alias}/_mget"
+        return settled(lambda: found(self._cluster.request("POST", path, {"ids": keys}, seconds=QUICK_SECONDS)))
 
     def read(self, keys: Sequence[str]) -> dict[str, Record]:
         return {entry["_id"]: _record(entry) for entry in self._get(keys)}

@@ -6,7 +6,7 @@ the old index refuses writes for the last one, and writers wait and retry.
 """
 
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import msgspec
@@ -18,14 +18,18 @@ from catalog_service.stores.opensearch.cluster import Cluster, attempts, whole
 from catalog_service.stores.opensearch.indexes import Indexes, write_alias
 
 _PAGE = 1000
+_FIRST_PAGE = 50  # until the documents' size is known
 _BULK_BYTES = 16 << 20
 _MAX_PASSES = 10
+_EVERYTHING: dict[str, Any] = {"match_all": {}}
 _encode = msgspec.json.Encoder().encode
 
 
 class Reindex:
-    def __init__(self, cluster: Cluster, indexes: Indexes, collection: Collection) -> None:
+    def __init__(self, cluster: Cluster, indexes: Indexes, collection: Collection, check: Callable[[], None]) -> None:
         self._request, self._indexes, self._collection = cluster.request, indexes, collection
+        self._check = check
+        self._page = _FIRST_PAGE
         self._key = fields.key_column(collection)
         self._old = ""
         self._new = f"{indexes.alias(collection)}-{secrets.token_hex(4)}"
@@ -33,13 +37,15 @@ class Reindex:
 
     def run(self, shards: int | None) -> None:
         self._clear_leftovers()
-        self._indexes.create_generation(self._collection, self._new, [], shards or self._shard_count())
         try:
+            self._indexes.create_generation(self._collection, self._new, [], shards or self._shard_count())
             for _ in range(_MAX_PASSES):
                 if self._catch_up() < _PAGE:
                     break
-            self._request("PUT", f"/{self._old}/_block/write")  # answers once the writes under way have ended
+            self._block_writes()
             self._catch_up()
+            if self._count(self._old, _EVERYTHING) != self._count(self._new, _EVERYTHING):
+                raise Unavailable("The new index does not have as many documents as the old one")
             aliases = self._indexes.public_aliases(self._collection)
             actions = [{"add": {"index": self._new, "aliases": aliases}}, {"remove_index": {"index": self._old}}]
             self._request("POST", "/_aliases", {"actions": actions})
@@ -47,16 +53,25 @@ class Reindex:
             self._clear_leftovers(only=self._new)
             raise
 
+    def _block_writes(self) -> None:
+        """OpenSearch answers once the writes under way have ended, or says which shards it could not ask."""
+        answer = self._request("PUT", f"/{self._old}/_block/write")
+        if not answer["acknowledged"] or not all(index.get("blocked") for index in answer["indices"]):
+            raise Unavailable("The index could not be closed to writes")
+
     def _clear_leftovers(self, only: str | None = None) -> None:
         """Undoes an interrupted run. Deleting its index first makes sure that it cannot swap any more."""
         generations = self._indexes.generations(self._collection)
         serving = [index for index, aliases in generations.items() if self._indexes.alias(self._collection) in aliases]
-        if not serving:
+        if not serving:  # the database has been deleted
+            self._indexes.delete(self._new)
             raise Unavailable("The collection has no index")
         [self._old] = serving
         unfinished = generations.keys() - serving
         for index in unfinished if only is None else unfinished & {only}:
-            self._indexes.delete(index)
+            # A swap that timed out may still be queued. Naming the old index makes this fail if that swap comes first.
+            still_serving = {"add": {"index": self._old, "alias": write_alias(self._old)}}
+            self._request("POST", "/_aliases", {"actions": [still_serving, {"remove_index": {"index": index}}]})
         if only is None or unfinished <= {only}:
             self._request("PUT", f"/{self._old}/_settings", {"index.blocks.write": None})
 
@@ -73,30 +88,45 @@ class Reindex:
         self._copied = checkpoints
         self._copy_mapping()
         self._refresh(self._new)
-        return copied + self._remove_deleted("", None)
+        if removed := self._remove_deleted("", None):
+            self._refresh(self._new)
+        return copied + removed
 
     def _checkpoints(self) -> dict[str, int]:
         """For each shard, the number up to which every copy has every write."""
-        stats = self._request("GET", f"/{self._old}/_stats/docs", params={"level": "shards"})
-        shards = stats["indices"][self._old]["shards"]
+        shards = self._copies(self._old)
         if len(shards) < self._shard_count():
             raise Unavailable("A shard of the index is down")
         return {shard: min(copy["seq_no"]["global_checkpoint"] for copy in copies) for shard, copies in shards.items()}
+
+    def _copies(self, index: str) -> dict[str, list[Any]]:
+        """The copies of each shard that can be searched."""
+        stats = self._request("GET", f"/{index}/_stats/docs", params={"level": "shards"})
+        shards = stats["indices"].get(index, {}).get("shards", {})
+        active = {
+            shard: [copy for copy in copies if copy["routing"]["state"] in ("STARTED", "RELOCATING")]
+            for shard, copies in shards.items()
+        }
+        return {shard: copies for shard, copies in active.items() if copies}
 
     def _shard_count(self) -> int:
         return int(self._request("GET", f"/{self._old}/_settings")[self._old]["settings"]["index"]["number_of_shards"])
 
     def _refresh(self, index: str) -> None:
-        if self._request("POST", f"/{index}/_refresh", seconds=120)["_shards"]["failed"]:
+        """A shard that is failing over is left out of a refresh, and is not counted as failed."""
+        expected = sum(map(len, self._copies(index).values()))
+        shards = self._request("POST", f"/{index}/_refresh", seconds=120)["_shards"]
+        if shards["failed"] or shards["successful"] < expected:
             raise Unavailable("A shard of the index could not refresh")
 
     def _search(self, index: str, body: dict[str, Any], params: dict[str, str] | None = None) -> Any:
+        self._check()
         params = {"allow_partial_search_results": "false", **(params or {})}
         return whole(self._request("POST", f"/{index}/_search", body, params, seconds=120))["hits"]
 
     def _pages(self, index: str, query: Any, params: dict[str, str]) -> Iterator[list[Any]]:
-        body = {"query": query, "sort": [self._key], "size": _PAGE, "track_total_hits": False, "search_after": [""]}
-        while hits := self._search(index, body, params)["hits"]:
+        body = {"query": query, "sort": [self._key], "track_total_hits": False, "search_after": [""]}
+        while hits := self._search(index, body | {"size": self._page}, params)["hits"]:
             yield hits
             body["search_after"] = hits[-1]["sort"]
 
@@ -116,6 +146,7 @@ class Reindex:
             if fields.ORDINALS in source:
                 source[fields.ORDINALS] = self._live(source[fields.ORDINALS])
             entries.append(_encode({"index": {"_id": hit["_id"]}}) + b"\n" + _encode(source) + b"\n")
+        self._page = max(1, min(_PAGE, _BULK_BYTES * len(entries) // sum(map(len, entries))))
         self._bulk(entries)
 
     def _bulk(self, entries: list[bytes]) -> None:
@@ -139,7 +170,8 @@ class Reindex:
         if new > _PAGE:
             middle = self._middle(query)
             return self._remove_deleted(start, middle) + self._remove_deleted(middle, end)
-        gone = set(self._keys(self._new, query, _PAGE)) - set(self._keys(self._old, query, 10 * _PAGE))
+        keys = self._keys(self._new, query, _PAGE)
+        gone = set(keys) - set(self._keys(self._old, {"ids": {"values": keys}}, _PAGE))
         if gone:
             self._bulk([_encode({"delete": {"_id": key}}) + b"\n" for key in gone])
         return len(gone)

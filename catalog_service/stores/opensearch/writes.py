@@ -9,7 +9,7 @@ import msgspec
 from catalog_service.errors import CatalogError, Unavailable
 from catalog_service.model.edits import Edit, Outcome, decide
 from catalog_service.model.schema import Collection, Document
-from catalog_service.stores.opensearch.cluster import Cluster, attempts, found
+from catalog_service.stores.opensearch.cluster import Cluster, Refused, Unsettled, attempts, found, settled
 from catalog_service.stores.opensearch.fields import Sources
 from catalog_service.stores.opensearch.indexes import Indexes, write_alias
 
@@ -18,6 +18,8 @@ log = logging.getLogger(__name__)
 _BULK_BYTES = 16 << 20
 _RETRY_SECONDS = 20
 _MAX_REJECTIONS = 8  # a full disk is reported as 429 too, and does not pass
+# 403 and 404: a reindex is swapping the index. 409: changed meanwhile. 429: overloaded. 500 and 503: a shard is moving.
+_PASSING = (403, 404, 409, 429, 500, 503)
 _PARTIAL = "OpenSearch failed during the write, and part of it may be stored; repeating the request is safe"
 _ANSWER = "errors,items.*.status,items.*.error.type,items.*.error.reason"
 _encode = msgspec.json.Encoder().encode
@@ -29,17 +31,24 @@ class Writes:
 
     def read(self, collection: Collection, keys: Sequence[str]) -> tuple[str, dict[str, Any]]:
         """The index that answered, and its entries for those keys that exist."""
-        answer = self._cluster.request("POST", f"/{self._indexes.alias(collection)}/_mget", {"ids": keys})
-        entries = {entry["_id"]: entry for entry in found(answer)}
-        return answer["docs"][0]["_index"], entries
+
+        def ask() -> tuple[str, dict[str, Any]]:
+            answer = self._cluster.request("POST", f"/{self._indexes.alias(collection)}/_mget", {"ids": keys})
+            entries = {entry["_id"]: entry for entry in found(answer)}
+            return answer["docs"][0]["_index"], entries
+
+        return settled(ask)
 
     def write(self, collection: Collection, keys: Sequence[str], edit: Edit, visible: bool) -> Outcome:
         outcome, refreshed = self._write(collection, keys, edit, visible) if keys else (Outcome(), False)
         if visible and not refreshed:
-            answer = self._cluster.request("POST", f"/{self._indexes.alias(collection)}/_refresh")
-            if answer["_shards"]["failed"] or not answer["_shards"]["successful"]:
-                raise Unavailable(_PARTIAL)
+            settled(lambda: self._refresh(collection))
         return outcome
+
+    def _refresh(self, collection: Collection) -> None:
+        answer = self._cluster.request("POST", f"/{self._indexes.alias(collection)}/_refresh")
+        if answer["_shards"]["failed"] or not answer["_shards"]["successful"]:
+            raise Unsettled(_PARTIAL)
 
     def _write(self, collection: Collection, keys: Sequence[str], edit: Edit, visible: bool) -> tuple[Outcome, bool]:
         sources, total, rejections = Sources(collection), Outcome(), 0
@@ -55,39 +64,44 @@ class Writes:
             bodies = list(_bodies(writes, entries, sources))
             # A bulk refreshes only the shards that it writes, and an unchanged row may be unrefreshed on another.
             refresh = visible and attempt == 0 and len(bodies) == 1 and len(writes) == len(keys)
-            statuses = [status for body in bodies for status in self._bulk(index, body, refresh)]
+            statuses = [status for body, size in bodies for status in self._bulk(index, body, size, refresh)]
             failed = {key: status for key, status in zip(writes, statuses, strict=True) if status}
             total.created += [key for key in outcome.created if key not in failed]
             total.modified += [key for key in outcome.modified if key not in failed]
             total.deleted += [key for key in outcome.deleted if key not in failed]
             if not failed:
                 return total, refresh
-            rejections += 429 in failed.values()
+            rejections += max(failed.values()) >= 429
             if rejections > _MAX_REJECTIONS:
                 break
             keys = list(failed)
         raise Unavailable(_PARTIAL)
 
-    def _bulk(self, index: str, body: bytes, refresh: bool) -> list[int]:
+    def _bulk(self, index: str, body: bytes, size: int, refresh: bool) -> list[int]:
         """For each entry, 0 or the status of a failure that is worth another try."""
         params = {"require_alias": "true", "refresh": str(refresh).lower(), "timeout": "10s", "filter_path": _ANSWER}
         try:
-            answer = self._cluster.request("POST", f"/{write_alias(index)}/_bulk", body, params, seconds=60)
+            path = f"/{write_alias(index)}/_bulk"
+            answer = self._cluster.request("POST", path, body, params, seconds=60, expect=[429])
+        except Refused:
+            return [429] * size
         except Unavailable as error:
             raise Unavailable(_PARTIAL) from error
         if not answer["errors"]:
-            return [0] * len(answer["items"])
+            return [0] * size
         results = [next(iter(item.values())) for item in answer["items"]]
-        # 409: changed meanwhile. 403 and 404: a reindex is swapping the index. 429: overloaded.
-        if fatal := [one for one in results if "error" in one and one["status"] not in (403, 404, 409, 429)]:
+        if fatal := [one for one in results if "error" in one and one["status"] not in _PASSING]:
             log.warning("OpenSearch refused %d entries of a bulk, the first with %s", len(fatal), fatal[0])
             raise Unavailable(_PARTIAL)
         return [one["status"] if "error" in one else 0 for one in results]
 
 
-def _bodies(writes: Mapping[str, Document | None], entries: Mapping[str, Any], sources: Sources) -> Iterator[bytes]:
+def _bodies(
+    writes: Mapping[str, Document | None], entries: Mapping[str, Any], sources: Sources
+) -> Iterator[tuple[bytes, int]]:
+    """Each with its number of entries."""
     lines: list[bytes] = []
-    size = 0
+    size = count = 0
     for key, document in writes.items():
         if entry := entries.get(key):
             guarded = {"_id": key, "if_seq_no": entry["_seq_no"], "if_primary_term": entry["_primary_term"]}
@@ -96,9 +110,9 @@ def _bodies(writes: Mapping[str, Document | None], entries: Mapping[str, Any], s
             lines.append(_encode({"create": {"_id": key}}))
         if document is not None:
             lines.append(_encode(sources.source(key, document, entry and entry["_source"])))
-        size += len(lines[-1])
+        size, count = size + len(lines[-1]), count + 1
         if size > _BULK_BYTES:
-            yield b"\n".join([*lines, b""])
-            lines, size = [], 0
+            yield b"\n".join([*lines, b""]), count
+            lines, size, count = [], 0, 0
     if lines:
-        yield b"\n".join([*lines, b""])
+        yield b"\n".join([*lines, b""]), count
