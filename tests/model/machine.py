@@ -82,6 +82,7 @@ class CatalogMachine(RuleBasedStateMachine):
 
     @seeded
     def change(self, seed):
+        """Reads follow at once, so that walks meet writes and a write's effects are looked at."""
         draw = self._draw(seed)
         weights = {
             self._put: 20,
@@ -91,11 +92,13 @@ class CatalogMachine(RuleBasedStateMachine):
             self._delete: 12,
             self._refused_write: 10,
             self._redefine: 12,
-            self._reindex: 0.2,
+            self._reindex: 0.3,
         }
         [change] = draw.random.choices(list(weights), list(weights.values()))
         self._writes += 1
         self._mix[change(draw)] += 1
+        for read in (self.walk_listing, self.walk_sorted, self.filter, self.read_by_id):
+            read(seed)
 
     def _put(self, draw):
         rows = [draw.row(id, 0.7) for id in draw.ids(6)]

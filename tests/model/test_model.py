@@ -13,11 +13,11 @@ from tests.model.machine import CatalogMachine, define, lasting_definitions
 from tests.model.values import ID_TYPES
 from tests.support import ROOT_EMAIL, ROOT_PASSWORD
 
-STEPS = int(os.environ.get("CATALOG_MODEL_STEPS", "900"))
+STEPS = int(os.environ.get("CATALOG_MODEL_STEPS", "600"))
 STEPS_AN_ID_TYPE = math.ceil(STEPS / len(ID_TYPES))
 ROUND = hypothesis.settings(
     max_examples=5,
-    stateful_step_count=min(400, STEPS_AN_ID_TYPE // 3),
+    stateful_step_count=min(300, STEPS_AN_ID_TYPE // 6 + 1),
     phases=[hypothesis.Phase.generate],  # every attempt at shrinking would replay hundreds of requests
     suppress_health_check=list(hypothesis.HealthCheck),
     report_multiple_bugs=False,

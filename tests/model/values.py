@@ -112,7 +112,9 @@ ID_TYPES = {
         _integer("int64", zero=False),
         _integer("uint64", zero=False),
         Type("uuid", EQUALITY, _draw_uuid, str.lower, wrong="1234"),
-        Type("hex8", EQUALITY, lambda random: f"{random.randint(1, 16 ** random.randint(1, 7)):x}", str.upper, wrong="g"),
+        Type(
+            "hex8", EQUALITY, lambda random: f"{random.randint(1, 16 ** random.randint(1, 7)):x}", str.upper, wrong="g"
+        ),
         _bytes("bytes32", 32, least=1),
     )
 }
