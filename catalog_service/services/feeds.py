@@ -11,7 +11,7 @@ import msgspec
 from msgspec.structs import replace
 
 from catalog_service.config import Config, listed
-from catalog_service.errors import NotFound, WrongData
+from catalog_service.errors import CatalogError, NotFound, Unavailable, WrongData
 from catalog_service.model import limits
 from catalog_service.model.databases import Database
 from catalog_service.model.schema import Kind
@@ -180,7 +180,10 @@ class Feeds:
                 tracker.report.not_modified = True
                 tracker.save()
                 return
-            upload = uploads.add(fetched.blocks, limit)
+            try:
+                upload = uploads.add(fetched.blocks, limit)
+            except Unavailable as error:  # a full disk: trying again at once would fetch the feed without end
+                raise CatalogError(error.message) from error
         try:
             with uploads.path(upload).open("rb") as file:
                 digest = hashlib.file_digest(file, "sha256").hexdigest()

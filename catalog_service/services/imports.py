@@ -107,14 +107,14 @@ class Imports:
 
         if options.dry_run:
             return
-        interrupted = task.crashes or task.report
+        delayed = task.crashes or task.report or time.time() > task.created + 1
         while any(is_rival(other) and goes_first(other) for other in self._tasks.running()):
             tracker.advance("waiting")
             time.sleep(0.2)
-        if interrupted and options.source and task.kind == IMPORT:
+        if delayed and options.source and task.kind == IMPORT:
             for other in self._tasks.of(task.database_id, IMPORT):
                 if other.id > task.id and other.status == "done" and is_rival(other):
-                    raise WrongData(f"The import was interrupted, and a later one of its source is done: {other.id}")
+                    raise WrongData(f"The import was held up, and a later one of its source is done: {other.id}")
 
     def _task(self, database: Database, task_id: str) -> Task:
         task = self._tasks.get(database.id, task_id)
