@@ -17,6 +17,7 @@ _ROW = 27
 _LABEL_CHARACTERS = 20
 _AXIS_LABELS = 7
 _NOT_IN_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
+_OLD_HREF = "{http://www.w3.org/1999/xlink}href"
 _OPTIONS = {
     "width": _WIDTH,
     "margin": 4,
@@ -43,6 +44,7 @@ class Bar:
 def ranking(bars: Sequence[Bar]) -> Markup:
     chart = pygal.HorizontalBar(height=_ROW * len(bars) + 8, show_x_labels=False, margin_right=44, **_OPTIONS)
     chart.x_labels = [formats.shortened(_NOT_IN_XML.sub(" ", bar.label), _LABEL_CHARACTERS) for bar in bars[::-1]]
+    chart.value_formatter = lambda count: f"{count:,.0f}" if count < 100_000 else compact(count)
     return _drawn(chart, bars[::-1], "x", "width")
 
 
@@ -50,6 +52,7 @@ def histogram(bars: Sequence[Bar]) -> Markup:
     chart = pygal.Bar(height=220, show_y_labels=False, margin_top=20, margin_left=16, margin_right=16, **_OPTIONS)
     every = -(-len(bars) // _AXIS_LABELS)
     chart.x_labels = [bar.label if n % every == 0 else "" for n, bar in enumerate(bars)]
+    chart.value_formatter = lambda count: compact(float(f"{count:.2g}") if count > 999 else count)
     return _drawn(chart, bars, "y", "height")
 
 
@@ -60,14 +63,14 @@ def compact(number: float) -> str:
 
 
 def _drawn(chart: Any, bars: Sequence[Bar], start: str, length: str) -> Markup:
-    chart.value_formatter = lambda count: f"{count:,.0f}" if count < 10_000 else compact(count)
     chart.add("", [_point(bar) for bar in bars])
     svg = chart.render_tree()
     # pygal's own styles, script and tooltip would break the content security policy.
-    etree.strip_elements(svg, "{*}defs", "{*}desc", etree.Comment)  # type: ignore[arg-type]
+    etree.strip_elements(svg, "{*}defs", "{*}desc", etree.Comment)
     for unused in svg.xpath("*[local-name()='title'] | .//*[@style or @class='background']"):
         unused.getparent().remove(unused)
     for anchor in svg.iterfind(".//{*}a"):  # a short bar is hard to hit, so its whole lane is the link
+        anchor.set("href", anchor.attrib.pop(_OLD_HREF))
         bar = anchor.find("{*}rect")
         lane = {start: "0", length: str(getattr(chart.config, length)), "class": "lane"}
         anchor.insert(1, bar.makeelement(bar.tag, dict(bar.attrib) | lane))

@@ -14,7 +14,9 @@ _DEMO_IMAGE = re.compile(r"/console/demo-images/[a-z-]+\.svg")
 
 
 def label(name: str) -> str:
-    words = re.sub(r"[._]+", " ", re.sub(r"^(attr|content)_(?=.)", "", name)).strip() or name
+    words = (
+        re.sub(r"[._]+", " ", re.sub(r"^((attr|content)_|(attribute|option|param)\.)(?=.)", "", name)).strip() or name
+    )
     return words[0].upper() + words[1:]
 
 
@@ -68,7 +70,10 @@ def shortened(text: str, length: int) -> str:
     """A category path keeps its end, which is what tells it from its neighbours."""
     if len(text) <= length:
         return text
-    return "…" + text[1 - length :] if re.search("/|>", text) else text[: length - 1] + "…"
+    if steps := re.search("[/>].+", text[1 - length :]):
+        return "…" + steps[0]
+    last_step = re.split("[/>](?=.)", text)[-1].strip()
+    return last_step[: length - 1] + "…" * (len(last_step) >= length)
 
 
 def is_web_address(value: object) -> bool:

@@ -20,6 +20,7 @@ _PROFILE_SECONDS = 60
 _SAMPLED_VALUES = 50
 _COUNTED_AT_ONCE = 200
 _TAIL = 0.03
+_CROWDED = 3
 _ZOOMS = 3
 # Words in the names that people browse by, the likeliest first.
 _FAVOURED = (
@@ -30,7 +31,8 @@ _FAVOURED = (
     r"availab|(^|_)in_stock$|condition|type$|price$|^added|^created|publi",
 )
 _TECHNICAL = re.compile(
-    r"(^|[._-])(ids?|skus?|gtin|ean|upc|mpn|isbn\d*|barcode|url|link|href|key|images?|thumbnail|config|meta)($|[._-])"
+    r"(^|[._-])((category|group|product)?ids?|skus?|gtin|ean|upc|mpn|isbn\d*|barcode"
+    r"|url|link|href|key|images?|thumbnail|config|meta)($|[._-])"
 )
 
 
@@ -67,6 +69,11 @@ def _groups_items(name: str, facet: Facet, total: int) -> bool:
     if _favour(name):
         return counts[0] > 1 or len(counts) < 10
     return bool(sum(counts) >= max(2 * len(counts), total / 10) and counts[0] < 0.98 * total)
+
+
+def _spreads(name: str, facet: Facet) -> bool:
+    """Two values are more likely a flag than a measure."""
+    return sum(1 for bucket in facet.get("histogram", ()) if bucket["count"]) >= (2 if _favour(name) else 3)
 
 
 class Overview:
@@ -110,8 +117,7 @@ class Overview:
         names.sort(key=lambda name: -(_favour(name) + 1) * filled[name])
         facets = self.facets(database, names[: limits.FACETS], _SAMPLED_VALUES)
         categories = [name for name, facet in facets.items() if "values" in facet and _groups_items(name, facet, total)]
-        varying = (name for name, facet in facets.items() if facet.get("min") != facet.get("max"))
-        measures = [name for name in varying if filled[name] >= total / 10]
+        measures = [name for name, facet in facets.items() if _spreads(name, facet) and filled[name] >= total / 10]
         return Profile(total, filled, categories, measures)
 
     def histogram(self, database: Database, prop: Property, low: Scalar, high: Scalar) -> list[Bucket]:
@@ -124,7 +130,7 @@ class Overview:
             first = next(n for n, upto in enumerate(sums) if upto > _TAIL * sums[-1])
             last = next(n for n, upto in enumerate(sums) if upto >= (1 - _TAIL) * sums[-1])
             start, end = buckets[first].low, buckets[last].high
-            if start is None or end is None or last - first >= len(buckets) // 3:
+            if start is None or end is None or last - first >= _CROWDED:
                 break
             buckets = self._buckets(database, prop, start, end)
         return buckets

@@ -35,6 +35,11 @@ function upload(form, file) {
   request.send(file);
 }
 
+// The import runs with the options that were previewed, so changed ones need a new preview first.
+document.addEventListener("input", ({ target }) => {
+  if (target.closest("#options")) document.getElementById("confirm")?.setAttribute("disabled", "");
+});
+
 const form = document.getElementById("upload");
 form?.addEventListener("change", () => upload(form, form.elements.file.files[0]));
 form?.addEventListener("dragover", (event) => event.preventDefault());

@@ -5,7 +5,7 @@ from typing import Any
 from flask import Response, request
 from msgspec.structs import replace
 
-from catalog_service.console.import_form import asked_for, given_options
+from catalog_service.console.import_form import failure_of, given_options
 from catalog_service.console.pages import Visit, link, page, render, see
 from catalog_service.errors import CatalogError, WrongData
 from catalog_service.model.accounts import Role
@@ -39,8 +39,8 @@ def add_feed(visit: Visit) -> Response:
 def feed(visit: Visit, id: str, problem: CatalogError | None = None) -> Response:
     found = visit.services.feeds.get(visit.database, id)
     runs = visit.services.feeds.runs(found)
-    asked = asked_for(runs[0].error) if runs else []
-    return render("feed.html", problem, feed=found, runs=runs, asked=asked, intervals=_INTERVALS)
+    failure = failure_of(runs[0] if runs else None)
+    return render("feed.html", problem, feed=found, runs=runs, failure=failure, intervals=_INTERVALS)
 
 
 @page("/feeds/<id>", Role.MANAGER, "POST")

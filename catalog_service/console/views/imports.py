@@ -1,11 +1,13 @@
 """Uploads. A file is first read as a preview, and stored only when the user has seen that."""
 
+from collections.abc import Iterable
 from functools import partial
 
 from flask import Response, request
 from msgspec.structs import replace
 
-from catalog_service.console.import_form import asked_for, given_options
+from catalog_service.api import wire
+from catalog_service.console.import_form import failure_of, given_options
 from catalog_service.console.pages import Visit, link, page, render, see
 from catalog_service.errors import CatalogError, WrongData
 from catalog_service.model.accounts import Role
@@ -28,14 +30,14 @@ def imports(visit: Visit, problem: CatalogError | None = None) -> Response:
 @page("/imports", Role.BACKEND, "POST", takes_file=True)
 def upload(visit: Visit) -> Response:
     """The page's script sends the file as the body. A plain form's file has been spooled to disk by now."""
+    blocks: Iterable[bytes]
     if file := request.files.get("file"):
-        name, read = file.filename, file.stream.read
+        name, blocks = file.filename, iter(partial(file.stream.read, _BLOCK), b"")
     else:
-        name, read = request.args.get("name"), request.stream.read
+        name, blocks = request.args.get("name"), wire.body_blocks(request, visit.services.config.max_feed_bytes)
     try:
         if not name:
             raise WrongData("Choose a file to upload")
-        blocks = iter(partial(read, _BLOCK), b"")
         return _follow(visit.services.imports.start(visit.database, blocks, name, ImportOptions(dry_run=True), True))
     except WrongData as problem:
         return imports(visit, problem)
@@ -44,7 +46,7 @@ def upload(visit: Visit) -> Response:
 @page("/imports/<task_id>", Role.BACKEND)
 def import_report(visit: Visit, task_id: str, problem: CatalogError | None = None) -> Response:
     report = visit.services.imports.get(visit.database, task_id)
-    return render("import_report.html", problem, report=report, asked=asked_for(report.error))
+    return render("import_report.html", problem, report=report, failure=failure_of(report))
 
 
 @page("/imports/<task_id>/preview", Role.BACKEND, "POST")

@@ -46,19 +46,21 @@ def _results(visit: Visit, state: SearchState, profile: Profile, layout: Layout)
     items = visit.database.items
     categories = [name for n, name in enumerate(profile.categories) if n < _CATEGORIES or name in state.chosen]
     measures = profile.measures[:_MEASURES]
-    body = state.body(items) | {"highlight": True}
+    body = state.body(items)
+    body["highlight"] = True
     if categories or measures:
         body |= {"facets": categories + measures, "facet_size": _FACET_VALUES}
     started = time.perf_counter()
     found = visit.services.search.search(visit.database, SearchRequest(**body))
     milliseconds = max(1, round(1000 * (time.perf_counter() - started)))
     facets = found.facets | {name: _unnarrowed(visit, state, name) for name in categories if name in state.chosen}
+    cards = [layout.card(row, found.highlights.get(str(row["item_id"]), {})) for row in found.page.rows]
     return {
         "found": found,
         "milliseconds": milliseconds,
         "first": (state.page - 1) * PAGE_SIZE + 1,
-        "cards": [layout.card(row, found.highlights.get(str(row["item_id"]), {})) for row in found.page.rows],
-        "pictured": any(profile.filled[prop.name] for prop in layout.images),
+        "cards": cards,
+        "pictured": any(card.images for card in cards),
         "facets": {name: sidebar.choices(state, items.require(name), facets[name]) for name in categories},
         "ranges": [sidebar.bounds(items.require(name), facets[name]) for name in measures],
         "controlled": [f"is.{name}" for name in categories] + [f"{e}.{n}" for n in measures for e in ("min", "max")],

@@ -1,0 +1,73 @@
+"""What the console's forms change: weights, synonyms, imports and feeds."""
+
+from tests.console.visitor import log_in
+from tests.support import ROOT_EMAIL, ROOT_PASSWORD, Server, ok
+
+
+def preview(visitor, content, name="feed.csv"):
+    return visitor.get("imports").submit("Upload", files={"file": (name, content)}).settled()
+
+
+def test_a_weight_of_zero_takes_a_property_out_of_search(visit, api):
+    api.define(title="text").write([{"item_id": "a", "title": "lamp"}])
+    visitor = visit(api)
+    for wrong in ("nan", "-1", ""):
+        assert "search_weight" in visitor.get("properties").submit("Save", search_weight=wrong).alert
+    assert visitor.get("search", {"q": "lamp"}).total == 1
+    visitor.get("properties").submit("Save", search_weight="0")
+    assert visitor.get("search", {"q": "lamp"}).total == 0
+
+
+def test_a_stale_synonyms_page_removes_only_the_group_that_it_showed(visit, api):
+    stale = visit(api).get("synonyms").submit("Add group", words="sofa, couch,")
+    assert "2 to 32" in stale.submit("Add group", words="alone").alert
+    stale.submit("Add group", words="rug, floor mat")
+    stale.submit("Remove")
+    assert ok(api.get("search-synonyms/"))["synonyms"] == [["rug", "floor mat"]]
+
+
+def test_a_preview_shows_rejected_lines_and_stores_nothing_until_confirmed(visit, api):
+    api.define(price="float64")
+    page = preview(visit(api), "id,title,price\na,Lamp,4.5\nb,Stool,<img onerror=x>\nc,Rug,7\n", "<img onerror=x>.csv")
+    assert page.tiles == {"Read": "3", "To create": "2", "To modify": "0", "Unchanged": "0", "Rejected": "1"}
+    line, id, cause = page.texts("//table[.//th='Cause']//td")
+    assert (line, id) == ("3", "b") and "<img onerror=x>" in cause and not page.tree.xpath("//@onerror")
+    assert api.ids() == []
+    done = page.submit("Import 2 items").settled()
+    assert (done.tiles["Created"], api.ids()) == ("2", ["a", "c"])
+    assert done.follow("Imports").texts("//tbody//span") == ["Done", "Preview"]
+    assert "upload it again" in page.submit("Import 2 items").alert
+
+
+def test_the_importer_s_questions_are_answered_without_uploading_again(visit, api):
+    def asked(page):
+        return page.tree.xpath("//form/div[@class='fields asked']//@name")
+
+    page = preview(visit(api), 'title;price\nLamp;"1,234"\nStool;"2,500"\n')
+    assert asked(page) == ["id"] and "--id" not in page.alert
+    assert page.tree.xpath("//datalist/option/@value") == ["title", "price", "auto"]
+    page = page.submit("Preview again", id="title").settled()
+    assert asked(page) == ["decimal"]
+    assert "Unknown encoding" in page.submit("Preview again", encoding="runes").alert
+    page.submit("Preview again", decimal=",").settled().submit("Import 2 items").settled()
+    assert api.read("Lamp")["price"] == 1.234
+
+
+def test_a_feed_to_a_private_address_is_refused_with_the_cause(server, visit, api):
+    page = visit(api).get("feeds").submit("Add and run", url=f"{server.url}/health")
+    assert page.status == 400 and "127.0.0.1" in page.alert
+    assert ok(api.get("feeds/"))["feeds"] == []
+
+
+def test_a_feed_is_added_corrected_run_and_deleted(store_settings, tmp_path):
+    with Server(store_settings(CATALOG_FEED_ALLOWED_HOSTS="127.0.0.1"), tmp_path, workers=1) as server:
+        visitor = log_in(server.url, ROOT_EMAIL, ROOT_PASSWORD, "default")
+        # Any XML will do as a feed, so a sample picture serves its ellipses.
+        address = f"{server.url}/console/demo-images/mug.svg".replace("//", "//shop:secret@")
+        feed = visitor.get("feeds").submit("Add and run", url=address, record="ellipse").settled()
+        assert "The last run failed" in feed.response.text and "secret" not in feed.response.text
+        run = feed.submit("Save", id="auto").submit("Run now").settled()
+        assert run.tiles["Created"] == str(len(server.root.ids())) != "0"
+        assert visitor.get("feeds").texts("//tbody//span") == ["Done", "Failed"]
+        action = feed.tree.get_element_by_id("delete").action
+        assert visitor.request("POST", action, data={"csrf": visitor.csrf()}).texts("//h2") == ["Add the first feed"]
