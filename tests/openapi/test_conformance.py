@@ -1,4 +1,4 @@
-"""Requests generated from the served document. CATALOG_TEST_EXAMPLES=100 makes a long run, of every phase."""
+"""Requests generated from the served document. CATALOG_TEST_EXAMPLES=100 makes a long run, with boundary values too."""
 
 import os
 import subprocess
@@ -15,8 +15,9 @@ CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,re
 def left_out(method, path, operation):
     # A generated URL could name any host, so nothing that stores or fetches one is sent.
     fetches = method != "get" and path.startswith("/feeds")
-    ends_the_run = operation["operationId"] == "deleteDatabase"
-    return fetches or ends_the_run or (operation.get("deprecated") and not EXAMPLES)
+    # Ids and names from earlier answers are reused, among them those of the run's own database, account and key.
+    ends_the_run = operation["operationId"] in ("deleteDatabase", "deleteServiceAccount", "revokeKey")
+    return fetches or ends_the_run or operation.get("deprecated")  # those share their successors' views
 
 
 @pytest.mark.timeout(3600 if EXAMPLES else 300)
@@ -45,8 +46,6 @@ def test_generated_requests_get_no_500_and_no_answer_outside_the_schema(store_se
         command += [f"{server.url}/openapi.json", *excluded, *(f"--{name}={value}" for name, value in options.items())]
         # A generated X-Database names no database, and would stop most requests before their view.
         (tmp_path / "schemathesis.toml").write_text('[parameters]\n"X-Database" = "default"\n')
-        run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-        print(run.stdout, run.stderr, server.log[-6000:])
-        assert run.returncode == 0
+        assert subprocess.run(command, cwd=tmp_path).returncode == 0, server.log[-6000:]
         assert "Unhandled error" not in server.log
         ok(api.get("databases/current/"))  # so the credentials lasted to the end
