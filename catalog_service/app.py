@@ -2,7 +2,8 @@
 
 import atexit
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from flask import Flask
 from flask_cors import CORS
@@ -16,13 +17,19 @@ from catalog_service.services.hub import Services
 log = logging.getLogger(__name__)
 
 
+class _App(Flask):
+    def ensure_sync(self, func: Callable[..., Any]) -> Callable[..., Any]:
+        """No view is a coroutine, and Flask would inspect each on every request."""
+        return func
+
+
 def create_app(settings: Mapping[str, str] | None = None) -> Flask:
     """The service as a WSGI application, from `CATALOG_*` settings or else the environment.
 
     It starts threads and opens the store, so call it in each worker process, after any fork.
     """
     config = Config.load(settings)
-    app = Flask("catalog_service", static_folder=None)
+    app = _App("catalog_service", static_folder=None)
     app.extensions["catalog"] = services = Services(config)
     paths.install(app)
     errors.install(app)

@@ -5,6 +5,6 @@ from flask import Flask
 app = Flask(__name__)
 
 
-@app.get("/items/<item_id>/")
+@app.get("/items/<item_id>/properties/")
 def item(item_id: str) -> dict[str, dict[str, str]]:
     return {"item": {"item_id": item_id}}

@@ -64,7 +64,7 @@ def many_clients(workload: Workload, ours: Service, theirs: Typesense) -> Row:
 
 
 def get_by_id(workload: Workload, ours: Service) -> Row:
-    paths = [f"/items/{item_id}/" for item_id in workload.ids(16_200)]
+    paths = [f"/items/{item_id}/properties/" for item_id in workload.ids(16_200)]
     with servers.bare_flask() as flask:
         sides = [(side, [side.request("GET", path) for path in paths]) for side in (ours.endpoint, flask)]
         in_turn(*((side, requests[:200]) for side, requests in sides))

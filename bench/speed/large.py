@@ -18,7 +18,7 @@ FACTOR = 10
 PAGE = {"amt": 500}
 # The request for the page after a cursor, by the order of the walk.
 WALKS: dict[str, Callable[[Endpoint, dict[str, str]], bytes]] = {
-    "id": lambda side, cursor: side.request("GET", "/items-bulk/?" + urlencode(PAGE | cursor)),
+    "id": lambda side, cursor: side.request("GET", "/items-bulk/properties/?" + urlencode(PAGE | cursor)),
     "price": lambda side, cursor: side.request("POST", "/items-search/", {"sort": "price:asc"} | PAGE | cursor),
 }
 

@@ -115,7 +115,7 @@ def typesense() -> Iterator[tuple[Typesense, Server]]:
 def bare_flask() -> Iterator[Endpoint]:
     command = [sys.executable, "-m", "gunicorn", "bare_flask:app", f"--pythonpath={Path(__file__).parent}"]
     command += ["--bind=127.0.0.1:{port}", f"--worker-class={WORKER_CLASS}", f"--workers={WORKERS}"]
-    with running(command, "/items/1/") as server:
+    with running(command, "/items/1/properties/") as server:
         yield Endpoint(server.port)
 
 

@@ -49,7 +49,7 @@ class Service:
             self.endpoint.call("POST", "/items-properties/", definition)
 
     def write(self, items: list[Item], wait: bool = False) -> bytes:
-        return self.endpoint.request("PUT", "/items-bulk/", {"items": items, "wait_for_completion": wait})
+        return self.endpoint.request("PUT", "/items-bulk/properties/", {"items": items, "wait_for_completion": wait})
 
     def searchable(self) -> int:
         # With a filter, the count has to come from the search index.
@@ -58,7 +58,9 @@ class Service:
     def search(self, query: Query) -> bytes:
         if not query.words:
             filters = [f"tags:eq:{query.tag}", f"price:lt:{query.below:.3f}"]
-            return self.endpoint.request("GET", "/items-bulk/?" + urlencode({"filters": filters, "amt": PAGE}, True))
+            return self.endpoint.request(
+                "GET", "/items-bulk/properties/?" + urlencode({"filters": filters, "amt": PAGE}, True)
+            )
         body = {"q": query.words, "search_in": SEARCHED, "amt": HITS, "highlight": False}
         if query.facets:
             body |= {"facets": FACETS, "facet_size": FACET_VALUES}

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
+from urllib.parse import quote
 
-from flask import Blueprint, Request, Response, current_app, request, url_for
+from flask import Blueprint, Request, Response, current_app, request
 from marshmallow import Schema
 
 from catalog_service.api import wire
@@ -129,7 +130,9 @@ def _serving(operation: Operation, view: Callable[..., Any]) -> Callable[..., Re
             return answer
         response = wire.respond(incoming, *(answer if isinstance(answer, tuple) else (answer, usual_status)))
         if operation.successor:
-            successor = url_for(f".{operation.method} {operation.successor}", **variables)  # type: ignore[arg-type]
+            successor = incoming.script_root + operation.successor
+            for name, value in variables.items():
+                successor = successor.replace(f"<{name}>", quote(value, safe=""))
             response.headers["Deprecation"] = _DEPRECATED_SINCE
             response.headers["Link"] = f'<{successor}>; rel="successor-version"'
         return response

@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Iterator
 from typing import Any
+from wsgiref.types import WSGIEnvironment
 
 import msgspec
 from flask import Request, Response
@@ -22,6 +23,13 @@ _BLOCK = 1 << 20
 _encode = msgspec.json.Encoder().encode
 
 
+class _Answer(Response):
+    """Skips what Werkzeug does for redirects and streams, a tenth of the time of a read by id."""
+
+    def get_wsgi_response(self, environ: WSGIEnvironment) -> tuple[Any, str, list[tuple[str, str]]]:
+        return () if environ["REQUEST_METHOD"] == "HEAD" else self.response, self.status, list(self.headers)
+
+
 def wants_binary(request: Request) -> bool:
     return BINARY in request.environ.get("HTTP_ACCEPT", "")
 
@@ -32,8 +40,8 @@ def respond(request: Request, answer: object, status: int = 200) -> Response:
         del response.headers["Content-Type"]
         return response
     if wants_binary(request):
-        return Response(binary.dumps(answer), status, content_type=BINARY)
-    return Response(_encode(answer), status, content_type=JSON)
+        return _Answer(binary.dumps(answer), status, content_type=BINARY)
+    return _Answer(_encode(answer), status, content_type=JSON)
 
 
 def body_blocks(request: Request, limit: int) -> Iterator[bytes]:
