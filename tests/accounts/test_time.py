@@ -1,7 +1,8 @@
-"""What takes minutes or days, with the clock moved on. The app runs in this process for that."""
+"""What takes minutes or days, and what must take no time. The app runs in this process, whose clock can be moved."""
 
 import time
 
+import argon2
 import pytest
 
 from catalog_service import create_app
@@ -40,3 +41,12 @@ def test_guesses_lock_out_their_own_address_and_only_for_five_minutes(client, sk
     assert (log_in("127.0.0.2"), log_in("127.0.0.3")) == (429, 200)
     skip_ahead(301)
     assert log_in("127.0.0.2") == 200
+
+
+def test_a_key_costs_no_password_hash(client, monkeypatch):
+    root = {"Authorization": f"Bearer {client.post('/login/root/', json=LOGIN).json['token']}"}
+    key = client.post("/accounts/service/keys/", json={"name": "backend"}, headers=root).json["key"]
+    for method in ("hash", "verify"):
+        monkeypatch.delattr(argon2.PasswordHasher, method)
+    assert client.get("/items-properties/", headers={"Authorization": f"Bearer {key}"}).status_code == 200
+    assert client.post("/login/service/", json={"name": "backend", "password": key}).status_code == 200
