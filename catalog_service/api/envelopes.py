@@ -3,9 +3,10 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from functools import cached_property, lru_cache
 from typing import Any
 
-from marshmallow import EXCLUDE, Schema, ValidationError, fields
+from marshmallow import EXCLUDE, Schema, ValidationError, fields, missing
 from werkzeug.datastructures import MultiDict
 
 from catalog_service.errors import WrongData, WrongParameter, quoted
@@ -19,6 +20,10 @@ class Envelope(Schema):
 
     class Meta:
         unknown = EXCLUDE
+
+    @cached_property
+    def _keys(self) -> frozenset[str]:
+        return frozenset(field.data_key or name for name, field in self.fields.items())
 
     def from_body(self, body: Mapping[str, Any]) -> dict[str, Any]:
         return self._load({name: value for name, value in body.items() if value is not None}, WrongData)
@@ -41,10 +46,21 @@ class Envelope(Schema):
 
     def _load(self, given: dict[str, Any], refusal: type[WrongData]) -> dict[str, Any]:
         try:
-            loaded: dict[str, Any] = self.load(given)
+            loaded: dict[str, Any] = _narrowed(self, self._keys.intersection(given)).load(given)
         except ValidationError as error:
             raise refusal("; ".join(list(_causes(error.messages, "", given))[:5])) from None
         return loaded
+
+
+@lru_cache(1024)
+def _narrowed(schema: Schema, keys: frozenset[str]) -> Schema:
+    """The schema without the optional fields that a request leaves out, each of which costs as much as one it has."""
+    needed = [
+        name
+        for name, field in schema.fields.items()
+        if (field.data_key or name) in keys or field.required or field.load_default is not missing
+    ]
+    return type(schema)(only=needed)
 
 
 def _causes(messages: Any, path: str, given: Any) -> Iterator[str]:

@@ -27,6 +27,7 @@ class ScenarioRule(Envelope):
         validate=validate.OneOf(["case"], error="Only case scenarios, which are saved filters, exist in this service."),
     )
     case = fields.Nested(Case, required=True)
+    metadata = Json(metadata=about("Any JSON."))
 
 
 class NamedScenario(Schema):
@@ -41,6 +42,8 @@ class ScenarioList(Schema):
 
 def _described(scenario: Scenario) -> object:
     rule = {"scenario_type": "case", "case": {"filters": scenario.filters}}
+    if scenario.metadata is not None:
+        rule["metadata"] = scenario.metadata
     return {"reco_type": scenario.reco_type, "name": scenario.name, "scenario": rule}
 
 
@@ -61,7 +64,7 @@ def put(call: Call, reco_type: str, name: str) -> object:
     filters = call.given["case"].pop("filters")
     if others := [rule for rule, value in call.given["case"].items() if value]:
         raise WrongData(f"A case scenario holds only filters here; {quoted(others)} would steer recommendations")
-    return _described(call.services.scenarios.put(call.database, reco_type, name, filters))
+    return _described(call.services.scenarios.put(call.database, reco_type, name, filters, call.given.get("metadata")))
 
 
 @routes.route("DELETE", _ONE, Role.BACKEND, "Delete a scenario")

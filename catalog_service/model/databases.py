@@ -23,6 +23,7 @@ class Scenario(msgspec.Struct, frozen=True):
     reco_type: str
     name: str
     filters: list[Any]
+    metadata: Any = None
 
 
 class Database(msgspec.Struct, frozen=True, dict=True):

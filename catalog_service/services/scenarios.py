@@ -9,6 +9,7 @@ from catalog_service.errors import NotFound, WrongParameter, quoted
 from catalog_service.model.conditions import Condition
 from catalog_service.model.databases import Database, Scenario
 from catalog_service.model.filters import condition, parse_filters
+from catalog_service.model.metadata import check_metadata
 from catalog_service.services.databases import Databases
 
 _NAME = re.compile(r"[^/\x00-\x1f\x7f-\x9f]{1,128}")
@@ -37,11 +38,14 @@ class Scenarios:
     def __init__(self, databases: Databases) -> None:
         self._databases = databases
 
-    def put(self, database: Database, reco_type: str, name: str, filters: Sequence[object]) -> Scenario:
+    def put(
+        self, database: Database, reco_type: str, name: str, filters: Sequence[object], metadata: object
+    ) -> Scenario:
+        check_metadata(metadata)
         for part in (reco_type, name):
             if not _NAME.fullmatch(part):
                 raise WrongParameter(f"{quoted(part)} cannot name a scenario: use 1 to 128 characters, without /")
-        scenario = Scenario(reco_type, name, list(filters))
+        scenario = Scenario(reco_type, name, list(filters), metadata)
 
         def edit(stored: Database) -> Database:
             scenario_condition(stored, scenario)  # refuses what could not be applied

@@ -52,3 +52,9 @@ def test_a_property_cannot_be_deleted_while_a_scenario_uses_it(api):
     ok(api.delete(CHEAP), 204)
     refused(api.get(CHEAP), 404, "SCENARIO_NOT_FOUND")
     ok(api.delete("items-properties/price/"), 204)
+
+
+def test_a_scenario_keeps_its_metadata(api):
+    rule = {"scenario_type": "case", "case": {"filters": []}, "metadata": {"owner": "merchandising"}}
+    ok(api.put("scenarios/item_to_items/plain/", rule))
+    assert ok(api.get("scenarios/item_to_items/plain/"))["scenario"] == rule
