@@ -3,6 +3,7 @@
 import contextlib
 import json
 import sqlite3
+import time
 from pathlib import Path
 
 import requests
@@ -34,6 +35,14 @@ class EmbeddedInsides:
 
     def indexed_fields(self):
         return set(self._state()["layout"]["slots"])
+
+    def wait_for_row(self, key, seconds=60):
+        """Returns the moment that it is committed."""
+        deadline = time.monotonic() + seconds
+        with contextlib.closing(sqlite3.connect(self.store / "catalog.sqlite3")) as connection:
+            while not connection.execute(f'SELECT 1 FROM "docs-{self._name}" WHERE key = ?', (key,)).fetchall():
+                assert time.monotonic() < deadline, f"{key} was never stored"
+                time.sleep(0.0005)
 
     def stored_fields(self):
         with contextlib.closing(sqlite3.connect(self.store / "catalog.sqlite3")) as connection:

@@ -34,9 +34,9 @@ class Batch:
 class Ledger:
     def __init__(self, *apis, pause=0.02, refusals=(429,)):
         """`refusals` are the statuses that promise that nothing was written."""
-        self.apis, self._pause, self._refusals = apis, pause, refusals
+        self.apis, self.pause, self._refusals = apis, pause, refusals
         self.counts, self._batches, self._numbers = Counter(), [], itertools.count(1)
-        self._lock, self._clients = threading.Lock(), []
+        self._lock, self._clients, self._others = threading.Lock(), [], []
         apis[0].define(TYPES)
 
     def load(self, size):
@@ -47,18 +47,25 @@ class Ledger:
         self._batches.append(batch)
         return self
 
+    def begin_large_write(self, size):
+        """Returns its first id. A catalog that stores such a batch in parts shows that id before the last part."""
+        self._batches.append(batch := Batch(next(self._numbers), size))
+        values = {"made": batch.number, "title": "oak lamp " * 20}
+        self._others.append(self._pool.submit(self._write, self.apis[0], batch, "PUT", values, values, True))
+        return batch.ids[0]
+
     @contextlib.contextmanager
     def writing(self, clients=4):
         stop = threading.Event()
-        with ThreadPoolExecutor(clients) as pool:
-            self._clients = [pool.submit(self._client, random.Random(seed), stop) for seed in range(clients)]
+        with ThreadPoolExecutor(clients + 1) as self._pool:
+            self._clients = [self._pool.submit(self._client, random.Random(seed), stop) for seed in range(clients)]
             try:
                 self.wait_for("acknowledged")
                 yield self
                 self.wait_for("acknowledged")
             finally:
                 stop.set()
-        for client in self._clients:
+        for client in (*self._clients, *self._others):
             client.result()
 
     def wait_for(self, outcome, more=8, timeout=90):
@@ -78,7 +85,7 @@ class Ledger:
 
     def _client(self, random, stop):
         mine = []
-        while not stop.wait(self._pause):
+        while not stop.wait(self.pause):
             api, waits = random.choice(self.apis), random.random() < 0.7
             if mine and random.random() < 0.4:
                 batch = mine.pop(random.randrange(len(mine)))

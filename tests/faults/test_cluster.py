@@ -13,7 +13,9 @@ from tests.support import Server, cluster, eventually, ok
 from tests.support.stores import ROOT
 
 NODE_KILLS = int(os.environ.get("CATALOG_NODE_KILLS", "1"))
+PAUSE = 0.15  # between a client's writes, which leaves a starting node some processor time
 SETTINGS = ROOT | {
+    "CATALOG_INDEX_PREFIX": "shop",
     "CATALOG_OPENSEARCH_SHARDS": "3",
     "CATALOG_OPENSEARCH_REPLICAS": "1",
     "CATALOG_LOG_LEVEL": "warning",
@@ -53,7 +55,7 @@ def test_opensearch_node_and_server_kills_lose_no_acknowledged_write(java, tmp_p
         settings = SETTINGS | {"CATALOG_STORE": ",".join(node.url for node in nodes)}
         with Server(settings, tmp_path, workers=1) as first, Server(settings, tmp_path, workers=1) as second:
             api, fragile, kills = first.new_database(), without_replicas(first), Counter()
-            ledger, inside = Ledger(api, replace(api, url=second.url), pause=0.1).load(5200), insides(first, api)
+            ledger, inside = Ledger(api, replace(api, url=second.url), pause=PAUSE).load(5200), insides(first, api)
             wait_until_green(nodes[0])
 
             with ledger.writing():
@@ -66,8 +68,11 @@ def test_opensearch_node_and_server_kills_lose_no_acknowledged_write(java, tmp_p
                     kills.update({"nodes": 1, "API servers": 1, "cluster managers": int(node is manager)})
                     kills["during a reindex"] += len(inside.generations()) > 1
 
+                    ledger.pause = 0  # so that the kill meets writes under way
+                    ledger.wait_for("acknowledged", more=20)
                     node.kill()
                     ledger.wait_for("read back", more=3)
+                    ledger.pause = PAUSE
                     assert [response.status_code for response in reads_of_everything(fragile)] == [503] * 4
                     node.launch()
                     server.kill()

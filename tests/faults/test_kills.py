@@ -40,6 +40,8 @@ def test_kills_lose_no_acknowledged_write_and_split_no_batch(start_server):
             if number % 12 in (3, 4) and eventually(inside.serving) and len(inside.generations()) == 1:
                 ok(api.patch("databases/current/", {"language": next(languages)}))
                 eventually(lambda: len(inside.generations()) > 1)
+            elif number % 6 == 1:
+                inside.wait_for_row(ledger.begin_large_write(3000))
             else:
                 time.sleep(chance.uniform(0, 0.3))
             kills[f"{target}{' during a rebuild' * (len(inside.generations()) > 1)}"] += 1

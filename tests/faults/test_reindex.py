@@ -73,6 +73,22 @@ def test_a_reindex_under_writes_fails_no_request_and_loses_nothing(shop, engine)
     eventually(lambda: inside.generations() == {inside.serving()})
 
 
+def test_no_request_notices_the_moment_of_a_swap(start_server, engine):
+    server = start_server(CATALOG_QUERY_TIMEOUT="60", CATALOG_LEASE_SECONDS="10")
+    api = server.new_database()
+    ledger, inside = Ledger(api, pause=0), insides(server, api)
+
+    with ledger.writing(clients=6):
+        for language in ("none", "english") * 2:
+            before = inside.serving()
+            ok(api.patch("databases/current/", {"language": language}))
+            eventually(lambda before=before: inside.serving() != before, timeout=120)
+
+    ledger.compare(whole_batches=engine == "embedded")
+    assert ledger.failures == {}, server.log
+    assert "pauses" not in server.log
+
+
 def kill_a_reindex_half_way(server, api, inside):
     serving = inside.serving()
     command = [*COMMAND, "reindex", "--db", api.database, "--language", "german"]

@@ -4,6 +4,8 @@ Hypothesis picks the rules and a seed for each. Drawing every value through it w
 """
 
 import json
+import sys
+import traceback
 from dataclasses import dataclass
 from random import Random
 from urllib.parse import quote
@@ -67,6 +69,11 @@ class CatalogMachine(RuleBasedStateMachine):
     def _draw(self, seed):
         self._seed = Random(f"{self._round} {self._seed} {seed}").random()
         return Drawing(Random(self._seed), self.model, CHANGING)
+
+    def teardown(self):
+        """Hypothesis reports a failure that a race caused as flakiness alone, so the first failure is shown here."""
+        if isinstance(sys.exc_info()[1], AssertionError):
+            traceback.print_exc()
 
     @initialize(seed=st.integers(0, 2**32))
     def start_over(self, seed):

@@ -24,6 +24,7 @@ class Generation:
         self.applied_seq = state.seq
         self.uncommitted_since: float | None = None
         self._copied_row: int | None = None
+        self._copy_until = 0
         self._writer: tantivy.IndexWriter | None = None
         self._entries: tuple[Spec, Entries] | None = None
         searcher = index.searcher()
@@ -36,6 +37,7 @@ class Generation:
         state = State(INDEX_VERSION, secrets.token_hex(6), seq, Layout.for_spec(spec))
         generation = cls(tables, name, folder.open(state, create=True), state)
         generation._copied_row = 0
+        generation._copy_until = tables.progress(name).last_row  # later rows come as changes, and need not come twice
         return generation
 
     def covers(self, seq: int) -> bool:
@@ -46,7 +48,8 @@ class Generation:
         if self._copied_row is not None:
             found = self._tables.after_row(self._name, self._copied_row, _STEP_ROWS)
             self._add(spec, found)
-            self._copied_row = max(stored.row for stored in found) if len(found) == _STEP_ROWS else None
+            last = max((stored.row for stored in found), default=self._copy_until)
+            self._copied_row = last if last < self._copy_until else None
             return
         rows, reached = self._tables.changes(self._name, self.applied_seq, seq, _STEP_ROWS)
         for row in rows:

@@ -91,7 +91,7 @@ def _host(url: str, config: Config) -> dict[str, Any]:
 class Cluster:
     def __init__(self, config: Config) -> None:
         hosts = [_host(url, config) for url in config.opensearch_urls]
-        self._transport = Transport(
+        self._transport: Transport = Transport(
             hosts,
             connection_class=_Connection,
             avoid=lambda connection: self._transport.mark_dead(connection),
