@@ -104,7 +104,7 @@ class CatalogMachine(RuleBasedStateMachine):
         [change] = draw.random.choices(list(weights), list(weights.values()))
         self._writes += 1
         self._mix[change(draw)] += 1
-        for read in (self.walk_listing, self.walk_sorted, self.filter, self.read_by_id):
+        for read in (self.walk_listing, self.walk_sorted, self.sort, self.count_facets, self.filter, self.read_by_id):
             read(seed)
 
     def _put(self, draw):
