@@ -25,7 +25,7 @@ MANUAL = "\n".join(PAGES.values())
 def shape(path):
     """What a path has in common with its twins for users, its deprecated form and its other spellings."""
     path = re.sub(r"<[^>]*>|\{[^}]*\}", "*", path.partition("?")[0]).strip("/").replace("users", "items")
-    return re.sub(r"^(ebl|news)/", "api/", path).replace("/properties", "")
+    return re.sub(r"^\*/", "api/", path).replace("/properties", "")
 
 
 def test_every_route_is_documented(tmp_path):
