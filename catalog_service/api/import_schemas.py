@@ -62,6 +62,12 @@ class ImportedProperty(Schema):
     samples = fields.List(fields.Raw(), required=True, metadata=about("Only in a dry run."))
 
 
+class ImportQuestion(Schema):
+    option = fields.String(required=True)
+    text = fields.String(required=True)
+    choices = fields.List(fields.String(), required=True, metadata=about("Values to offer, where they are known."))
+
+
 class ImportSummary(Schema):
     task_id = fields.String(required=True)
     status = fields.String(required=True, validate=validate.OneOf(["running", "done", "failed"]))
@@ -87,6 +93,7 @@ class ImportSummary(Schema):
 
 
 class ImportReport(ImportSummary):
+    question = fields.Nested(ImportQuestion, allow_none=True, metadata=about("The option that settles the error."))
     warnings = fields.List(fields.String(), required=True)
     rejected = fields.List(fields.Nested(RejectedRecord), required=True, metadata=about("The first thousand."))
     properties = fields.List(fields.Nested(ImportedProperty), required=True)

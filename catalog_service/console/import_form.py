@@ -1,6 +1,5 @@
 """Import options as a form sends them."""
 
-import re
 from dataclasses import dataclass
 
 import msgspec
@@ -11,16 +10,15 @@ from catalog_service.services.import_reports import ImportOptions, Report
 
 _NAMES = ("kind", "id", "record", "decimal", "date_order", "encoding", "separator", "sheet", "missing", "source")
 _SWITCHES = ("strict", "allow_shrink")
-_FLAGS = re.compile(r" \(--[^()]*\)| Name it with the option id: --id .*? of the record\.?")
 
 
 @dataclass(frozen=True)
 class Failure:
-    """A failed import's message, which was written for the command line too."""
+    """A failed import, as its page shows it."""
 
     message: str
     options: list[str]
-    """Those that it names as the remedy."""
+    """Those that would settle it."""
     fields: list[str]
     """Those that it offers as the id."""
 
@@ -34,7 +32,6 @@ def given_options(dry_run: bool) -> ImportOptions:
 
 
 def failure_of(report: Report | None) -> Failure:
-    error = (report and report.error) or ""
-    options = [name for name in (*_NAMES, *_SWITCHES) if re.search(rf"(option |--){name}\b", error)]
-    fields = error.partition("All fields: ")[2].split(", ")
-    return Failure(_FLAGS.sub("", error), options, list(filter(None, fields)))
+    if report and (question := report.question):
+        return Failure(question.text, [question.option], list(question.choices) if question.option == "id" else [])
+    return Failure((report and report.error) or "", [], [])

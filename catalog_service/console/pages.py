@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import jinja2
-from flask import Blueprint, Response, current_app, g, request, url_for
+from flask import Blueprint, Response, g, request, url_for
 from flask.typing import ResponseReturnValue
 
 from catalog_service.api.errors import as_catalog_error, kind_of
@@ -58,9 +58,7 @@ class Visit:
 
     @property
     def overview(self) -> Overview:
-        made = Overview(self.services.catalog, self.services.search)
-        kept: Overview = current_app.extensions.setdefault("catalog-overview", made)
-        return kept
+        return self.services.overview
 
     def may(self, role: str) -> bool:
         return self.account.role.covers(Role(role))

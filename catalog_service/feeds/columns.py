@@ -20,6 +20,7 @@ Example = tuple[int, str]
 """A line, and a value on it."""
 
 _CANONICAL_DATE = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.(?!000)\d{3})?Z")
+_ROUNDED_CODE = re.compile(r"\d([.,]\d+)?E\+\d\d")
 _NUMBERS = {"int", "float", "gtin", "open"}
 _SPREADSHEET_DAYS = range(30_000, 60_000)  # 1982 to 2064
 _PATIENCE = 50
@@ -66,6 +67,7 @@ class Column:
         """Those of its values that were not written as text."""
         self._open_marks: set[str] = set()
         self._n_bracketed = 0
+        self._rounded_code: Example | None = None
         self._longest = 0
         self._all_urls = True
         self._low: float = 0
@@ -108,6 +110,8 @@ class Column:
             self._longest = len(text)
         if self._all_urls and not text.startswith(("https://", "http://")):
             self._all_urls = False
+        if self.is_code and "E+" in text and not self._rounded_code and _ROUNDED_CODE.fullmatch(text):
+            self._rounded_code = line, text
         if not self._parses:
             if self.first_text is None:
                 self.first_text = line, text
@@ -192,6 +196,12 @@ class Column:
 
     def doubt(self, value_type: str) -> tuple[str, int | None] | None:
         """What speaks against the type that it was given, and on which line."""
+        if self._rounded_code:
+            line, text = self._rounded_code
+            return (
+                f"{quoted(text)} in {self.name} looks like a code that a spreadsheet rounded; export it as text",
+                line,
+            )
         n_others = self._n_numbers + self.kinds["date"]
         is_text = value_type in ("unicode255", "text")
         if is_text and self.first_text and self._parses and n_others >= 2 * self.kinds["text"] > 0:

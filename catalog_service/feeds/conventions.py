@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from catalog_service.errors import quoted
 from catalog_service.feeds.columns import Column
 from catalog_service.feeds.options import FeedOptions
-from catalog_service.feeds.records import Feed, Notes, unreadable
+from catalog_service.feeds.questions import NeedsOption
+from catalog_service.feeds.records import Feed, Notes
 
 
 def decimal_mark(column: Column, numeric: Sequence[Column], feed: Feed, options: FeedOptions, notes: Notes) -> str:
@@ -25,10 +26,11 @@ def decimal_mark(column: Column, numeric: Sequence[Column], feed: Feed, options:
             mark = elsewhere.pop()
             notes.add(f"{quoted(text)} in {column.name} was read with the decimal mark {mark!r} of other fields", line)
             return mark
-    raise unreadable(
-        line,
-        f"{quoted(text)} in {column.name} is ambiguous: its mark may set off decimals or thousands. "
+    raise NeedsOption(
+        "decimal",
+        f"Line {line}: {quoted(text)} in {column.name} is ambiguous: its mark may set off decimals or thousands",
         "Name the decimal mark with the option decimal (--decimal . or --decimal ,)",
+        (".", ","),
     )
 
 
@@ -46,8 +48,9 @@ def date_order(column: Column, dated: Sequence[Column], options: FeedOptions, no
         first = "day" if order == "dmy" else "month"
         notes.add(f"{quoted(text)} in {column.name} was read with the {first} first; --date-order changes that", line)
         return order
-    raise unreadable(
-        line,
-        f"{quoted(text)} in {column.name} is ambiguous: the day or the month may come first. "
+    raise NeedsOption(
+        "date_order",
+        f"Line {line}: {quoted(text)} in {column.name} is ambiguous: the day or the month may come first",
         "Say which with the option date_order (--date-order dmy or --date-order mdy)",
+        ("dmy", "mdy"),
     )

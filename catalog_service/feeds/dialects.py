@@ -114,17 +114,68 @@ SHOPIFY = Dialect(
     pairs=("option{}_name", "option{}_value", "option"),
     variants=("variant_", "image_", "option", "cost_per_item", "product_image_url", "sku", "barcode", "price"),
 )
-WOOCOMMERCE = Dialect(
-    "woocommerce",
-    headers=({"name", "regular_price"},),
-    ids=("id", "sku"),
-    common={"title": ("name",), "price": ("regular_price",), "image_link": ("images",), "link": ("external_url",)},
-    kept=("images",),
-    overflow={"image_link": "images"},
-    text=("parent",),
-    lists=dict.fromkeys(("categories", "tags", "images", "grouped_products", "upsells", "cross-sells"), _COMMAS)
-    | {f"attribute_{n}_value_s": r"(?<!\\), " for n in range(1, 31)},
-    pairs=("attribute_{}_name", "attribute_{}_value_s", "attribute"),
+
+
+def _woocommerce(
+    title: str, price: str, description: str, sku: str, images: str, lists: tuple[str, ...], pair: tuple[str, str]
+) -> Dialect:
+    """WooCommerce writes its headers in the shop's language."""
+    return Dialect(
+        "woocommerce",
+        headers=({title, price},),
+        ids=("id", sku),
+        common={
+            "title": (title,),
+            "price": (price,),
+            "description": (description,),
+            "image_link": (images,),
+            "link": ("external_url", "externe_url", "url_externe", "url_externa"),
+        },
+        kept=(images,),
+        overflow={"image_link": images},
+        text=("parent", sku),
+        lists=dict.fromkeys((images, *lists), _COMMAS) | {pair[1].format(n): r"(?<!\\), " for n in range(1, 31)},
+        pairs=(*pair, "attribute"),
+    )
+
+
+WOOCOMMERCE = (
+    _woocommerce(
+        "name",
+        "regular_price",
+        "description",
+        "sku",
+        "images",
+        ("categories", "tags", "grouped_products", "upsells", "cross-sells"),
+        ("attribute_{}_name", "attribute_{}_value_s"),
+    ),
+    _woocommerce(
+        "name",
+        "regularer_preis",
+        "beschreibung",
+        "artikelnummer",
+        "bilder",
+        ("kategorien", "schlagworter"),
+        ("attribut_{}_name", "attribut_{}_wert_e"),
+    ),
+    _woocommerce(
+        "nom",
+        "tarif_regulier",
+        "description",
+        "ugs",
+        "images",
+        ("categories", "etiquettes"),
+        ("nom_de_lattribut_{}", "valeur_s_de_lattribut_{}"),
+    ),
+    _woocommerce(
+        "nombre",
+        "precio_normal",
+        "descripcion",
+        "sku",
+        "imagenes",
+        ("categorias", "etiquetas"),
+        ("nombre_del_atributo_{}", "valor_es_del_atributo_{}"),
+    ),
 )
 MAGENTO = Dialect(
     "magento",
@@ -137,7 +188,7 @@ MAGENTO = Dialect(
     translation="store_view_code",
 )
 
-_KNOWN = (GOOGLE, HEUREKA, YML, SHOPIFY, WOOCOMMERCE, MAGENTO, GOOGLE_TABLE)
+_KNOWN = (GOOGLE, HEUREKA, YML, SHOPIFY, *WOOCOMMERCE, MAGENTO, GOOGLE_TABLE)
 _UNMISTAKABLE = ("rss", "yml_catalog")  # any shop may call its own root `feed` or `shop`
 
 

@@ -13,6 +13,7 @@ from catalog_service.feeds.columns import Column
 from catalog_service.feeds.converting import as_text
 from catalog_service.feeds.dialects import Dialect
 from catalog_service.feeds.names import Names, clean
+from catalog_service.feeds.questions import NeedsOption
 from catalog_service.feeds.records import Fields
 from catalog_service.model.ids import BytesId, Id, IntegerId, encode_bytes, split_size
 from catalog_service.model.schema import Collection
@@ -79,7 +80,9 @@ def identify(
         found = [_find(part, columns, names, dialect) for part in parts]
         if None in found:
             missing = parts[found.index(None)]
-            raise WrongData(f"The feed has no field {quoted(missing)} for the id. {candidates(columns)}")
+            raise NeedsOption(
+                "id", f"The feed has no field {quoted(missing)} for the id", _candidates(columns), _fields(columns)
+            )
         return Identity(collection, tuple(filter(None, found)), dialect.exact)
     filled = [name for name, column in columns.items() if column.n_records]
     known = dialect.ids if collection.kind == "item" else ("user_id", "id", "uuid", "guid")
@@ -92,16 +95,22 @@ def identify(
     raise no_id(columns)
 
 
-def no_id(columns: Mapping[str, Column], reason: str = "") -> WrongData:
-    return WrongData(f"The feed has no id field{reason}. {_REMEDY}. {candidates(columns)}")
+def no_id(columns: Mapping[str, Column], reason: str = "") -> NeedsOption:
+    return NeedsOption(
+        "id", f"The feed has no id field{reason}", f"{_REMEDY}. {_candidates(columns)}", _fields(columns)
+    )
 
 
-def candidates(columns: Mapping[str, Column]) -> str:
+def _fields(columns: Mapping[str, Column]) -> list[str]:
+    return list(columns)[:50]
+
+
+def _candidates(columns: Mapping[str, Column]) -> str:
     n_records = max((column.n_records for column in columns.values()), default=0)
     full = [name for name, column in columns.items() if column.n_records == n_records and not column.repeated]
     distinct = [name for name in full if _is_distinct(columns[name])]
     best = f"Candidates: {', '.join(distinct[:20])}" if distinct else "No single field is a candidate"
-    return f"{best}. All fields: {', '.join(list(columns)[:50])}"
+    return f"{best}. All fields: {', '.join(_fields(columns))}"
 
 
 def _is_distinct(column: Column) -> bool:

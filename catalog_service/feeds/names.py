@@ -6,7 +6,7 @@ from itertools import count
 
 from anyascii import anyascii
 
-from catalog_service.errors import WrongData
+from catalog_service.feeds.questions import NeedsOption
 from catalog_service.model.schema import NAME_PATTERN, Collection
 
 ORIGINAL = "source_field"
@@ -63,7 +63,9 @@ class Names(dict[str, str]):
 
     def __missing__(self, field: str) -> str:
         if len(self) >= _FIELDS:
-            raise WrongData(f"The feed has over {_FIELDS} different fields; check the option record (--record)")
+            raise NeedsOption(
+                "record", f"The feed has over {_FIELDS} different fields", "Check the option record (--record)"
+            )
         # Parameters are typed in offer by offer, now as `Colour` and now as `colour`.
         name = self[field] = self._nested.get(field.casefold()) or self._free(field)
         self.originals.setdefault(name.lower(), field)

@@ -13,6 +13,7 @@ from catalog_service.services.databases import Databases
 from catalog_service.services.feeds import Feeds
 from catalog_service.services.imports import Imports
 from catalog_service.services.installation import Installation
+from catalog_service.services.overview import Overview
 from catalog_service.services.properties import Properties
 from catalog_service.services.scenarios import Scenarios
 from catalog_service.services.search import Search
@@ -39,6 +40,7 @@ class Services:
         self.scenarios = Scenarios(self.databases)
         self.catalog = Catalog(store.documents, config.max_rows, self.installation.secret)
         self.search = Search(store.documents, self.databases, self.installation.secret)
+        self.overview = Overview(self.catalog, self.search)
         self.transfers = Transfers(store, self.databases, self.tasks)
         self.content = Content(store.documents, self.properties, self.transfers)
         self.imports = Imports(config, store, self.databases, self.properties, self.catalog, self.tasks)

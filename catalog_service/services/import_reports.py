@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from catalog_service.errors import WrongParameter, quoted
 from catalog_service.feeds import FeedOptions
+from catalog_service.feeds.questions import Question
 from catalog_service.model.schema import Kind
 from catalog_service.model.types import Value
 from catalog_service.services.tasks import Task
@@ -77,6 +78,8 @@ class Report(msgspec.Struct, kw_only=True):
     task_id: str = ""
     status: Literal["running", "done", "failed"] = "running"
     error: str | None = None
+    question: Question | None = None
+    """Set when an option would settle the error."""
     name: str = ""
     feed_id: str | None = None
     options: ImportOptions = msgspec.field(default_factory=ImportOptions)

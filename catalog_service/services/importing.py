@@ -12,6 +12,7 @@ import msgspec
 
 from catalog_service.errors import TryLater, WrongData, quoted
 from catalog_service.feeds import FeedRow, Rejection, Survey, survey
+from catalog_service.feeds.questions import NeedsOption
 from catalog_service.model.conditions import EVERYTHING
 from catalog_service.model.schema import Collection
 from catalog_service.services.catalog import Catalog, Mode
@@ -81,9 +82,11 @@ class Importing:
         n_missing = sum(map(len, found)) if deleting else 0
         before = roll.n_listed_again + n_missing
         if deleting and roll.n_listed * 2 < before and not (options.allow_shrink or tracker.checkpoint.admitted):
-            raise WrongData(
+            raise NeedsOption(
+                "allow_shrink",
                 f"The feed shrank by more than half, from {before} {plural} to {roll.n_listed}, so nothing was stored "
-                "or deleted. If that is right, use the option allow_shrink (--allow-shrink)"
+                "or deleted",
+                "If that is right, use the option allow_shrink (--allow-shrink)",
             )
         if n_missing and tracker.nameless_line:
             tracker.warn(

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from catalog_service.config import Config
 from catalog_service.errors import CatalogError, NotFound, TryLater, WrongData, WrongParameter
+from catalog_service.feeds.questions import NeedsOption
 from catalog_service.model.databases import Database
 from catalog_service.services.catalog import Catalog
 from catalog_service.services.databases import Databases
@@ -88,6 +89,9 @@ class Imports:
         try:
             Importing(*self._parts, tracker).run(path, self._config.max_feed_bytes)
             tracker.report.phase = "ended"
+        except NeedsOption as refusal:
+            tracker.report.question = refusal.question
+            raise
         finally:
             tracker.run.update(report=msgspec.to_builtins(tracker.checkpoint))
 

@@ -185,3 +185,17 @@ def test_the_content_apis_xml_has_prices_in_cents_unless_read_as_any_other_xml()
         ("1-104", {"item_type": 1, "price": None, "currency": None, "description": "Lamp"}),
     ]
     assert read(content, record="item").items["102"]["price"] == 122
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "ID,Name,Regulärer Preis,Beschreibung,Bilder,Attribut 1 Name,Attribut 1 Wert(e)",
+        "ID,Nom,Tarif régulier,Description,Images,Nom de l’attribut 1,Valeur(s) de l’attribut 1",
+        "ID,Nombre,Precio normal,Descripción,Imágenes,Nombre del atributo 1,Valor(es) del atributo 1",
+    ],
+)
+def test_a_translated_woocommerce_export_gets_the_common_names(header):
+    item = read(f'{header}\n7,Polo,"12,90",Piqué,"a.jpg, b.jpg",Fit,"S, M"\n').items["7"]
+    expected = {"title": "Polo", "price": 12.9, "description": "Piqué", "image_link": "a.jpg"}
+    assert item.items() >= (expected | {"attribute.fit": ["S", "M"]}).items()

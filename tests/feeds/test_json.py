@@ -103,3 +103,12 @@ def test_a_lone_record_is_not_mistaken_for_a_wrapping_around_its_variants(indent
 
 def test_an_error_page_in_json_is_not_a_feed():
     assert "no list of records" in refusal('{"error": "log in"}', id="auto")
+
+
+@pytest.mark.parametrize("wrapping", ["[\n%s]", '{"id": 0}\n%s\n'])
+def test_a_key_given_twice_keeps_its_last_value_with_a_warning(wrapping):
+    found = read(wrapping % '{"id": 1, "n": "a", "n": "b", "box": {"w": 1, "w": 2}, "same": "x", "same": "x"}')
+    assert found.items["1"] == {"n": "b", "box.w": 2, "same": "x"}
+    assert found.survey.warnings == [
+        f"Line 2: the key '{key}' comes twice in one object; its last value was kept" for key in "nw"
+    ]

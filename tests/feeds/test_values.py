@@ -155,3 +155,9 @@ def test_a_spreadsheets_day_numbers_are_pointed_out():
 def test_a_price_that_cannot_be_sorted_by_is_pointed_out():
     assert "Line 2: price became text" in read(one_column("price", "15 shells")).warnings
     assert "price has several values" in read('[{"id": 1, "price": [1, 2]}]').warnings
+
+
+def test_a_code_that_a_spreadsheet_rounded_is_kept_with_a_warning():
+    found = read("id;EAN13\n1;4006381333931\n2;4,00638E+12\n")
+    assert found.column("ean13") == ["4006381333931", "4,00638E+12"]
+    assert "Line 3: '4,00638E+12' in ean13 looks like a code that a spreadsheet rounded" in found.warnings

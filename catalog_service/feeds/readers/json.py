@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any
 
@@ -12,7 +12,7 @@ from catalog_service.errors import WrongData, quoted
 from catalog_service.feeds import dialects
 from catalog_service.feeds.decoding import Text
 from catalog_service.feeds.options import FeedOptions
-from catalog_service.feeds.readers.json_stream import DECODER, Path, elements
+from catalog_service.feeds.readers.json_stream import DECODER, Path, WithRepeatedKeys, elements
 from catalog_service.feeds.records import (
     RECORD_CHARACTERS,
     Feed,
@@ -132,7 +132,7 @@ def _record(line: int, value: object, notes: Notes) -> Record | Rejection:
         return Rejection(line, f"a record is a JSON object, not {quoted(value)}")
     fields: Fields = {}
     try:
-        for key, member in value.items():
+        for key, member in _members(value, line, notes):
             _flatten(fields, _whole(key, line, notes), member, 1, line, notes)
     except WrongData as error:
         return Rejection(line, error.message)
@@ -142,10 +142,11 @@ def _record(line: int, value: object, notes: Notes) -> Record | Rejection:
 def _flatten(fields: Fields, name: str, value: Any, depth: int, line: int, notes: Notes, listed: bool = False) -> None:
     if depth > limits.JSON_DEPTH:
         raise WrongData(f"the record is nested deeper than {limits.JSON_DEPTH} levels")
-    if type(value) is dict:
+    if isinstance(value, dict):
+        members = _members(value, line, notes)
         if listed and set(value) in _PAIRS and type(label := value.get("name", value.get("key"))) is str:
-            value, listed = {label: value.get("value", value.get("values"))}, False
-        for key, member in value.items():
+            members, listed = [(label, value.get("value", value.get("values")))], False
+        for key, member in members:
             _flatten(fields, f"{name}/{_whole(key, line, notes)}", member, depth + 1, line, notes, listed)
     elif type(value) is list:
         if not value:
@@ -160,6 +161,13 @@ def _flatten(fields: Fields, name: str, value: Any, depth: int, line: int, notes
         elif type(value) is float and math.isnan(value):
             value = None  # how pandas writes a missing value
         add(fields, name, [value] if listed and value is not None else value)
+
+
+def _members(value: dict[str, Any], line: int, notes: Notes) -> Iterable[tuple[str, Any]]:
+    if isinstance(value, WithRepeatedKeys):
+        for key in value.repeated:
+            notes.add(f"the key {quoted(key)} comes twice in one object; its last value was kept", line)
+    return value.items()
 
 
 def _whole(text: str, line: int, notes: Notes) -> str:

@@ -12,7 +12,23 @@ from catalog_service.model import limits
 Path = tuple[str, ...]
 """The keys that lead to a list, in lower case."""
 
-DECODER = json.JSONDecoder(strict=False)  # shops leave raw tabs and line breaks in strings
+
+class WithRepeatedKeys(dict[str, Any]):
+    """An object that gave some keys several different values, and kept the last."""
+
+    repeated: list[str]
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) == len(pairs):
+        return members
+    marked = WithRepeatedKeys(members)
+    marked.repeated = [key for key, value in pairs if value is not members[key] and value != members[key]]
+    return marked
+
+
+DECODER = json.JSONDecoder(object_pairs_hook=_object, strict=False)  # shops leave raw tabs and line breaks in strings
 
 _SPACE = re.compile(r"\s*")
 _CUT_OFF = "the file is cut off before the JSON ends"

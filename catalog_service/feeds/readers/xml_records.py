@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from catalog_service.errors import WrongData, quoted
+from catalog_service.errors import quoted
+from catalog_service.feeds.questions import NeedsOption
 from catalog_service.feeds.readers.xml_stream import Element, Path
 from catalog_service.feeds.records import Notes
 
@@ -11,6 +12,8 @@ _PRODUCTS = {"product", "offer", "article", "artikel", "produkt", "produit", "pr
 _USUAL = _PRODUCTS | {"item", "entry", "record", "row", "user", "doc", "o"}
 _ENOUGH = 200
 _PATHS = 20_000
+
+_REMEDY = "Name the records' element with the option record (--record)"
 
 
 def record_path(elements: Iterable[tuple[Path, Element, bool]], notes: Notes) -> Path:
@@ -23,7 +26,7 @@ def record_path(elements: Iterable[tuple[Path, Element, bool]], notes: Notes) ->
         for depth in range(2, len(path)):
             weights[path[:depth]] += 1 + len(element.attrib)
         if len(counts) > _PATHS:
-            raise WrongData("The XML has no repeated element; name the records' element with --record")
+            raise NeedsOption("record", "The XML has no repeated element", _REMEDY)
         if counts[path] == _ENOUGH and path[-1] in _PRODUCTS and weights[path] > 2 * _ENOUGH:
             break
 
@@ -37,7 +40,7 @@ def record_path(elements: Iterable[tuple[Path, Element, bool]], notes: Notes) ->
     best = max(named or repeated or _lone(groups, counts), key=weights.__getitem__, default=None)
     if best is None:
         if counts:
-            raise WrongData("The XML has no element that holds records; name it with the option record (--record)")
+            raise NeedsOption("record", "The XML has no element that holds records", _REMEDY)
         return ("item",)
     if others := ["/".join(path) for path in repeated if path[: len(best)] != best and best[: len(path)] != path]:
         notes.add(f"Only {quoted('/'.join(best))} was read, not {quoted(others)}; --record names another element")
