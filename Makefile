@@ -7,13 +7,23 @@ BIN := .venv/bin
 install = $(BIN)/uv pip install --quiet --python $(BIN)/python --editable $(1) \
 	|| $(BIN)/python -m pip install --quiet --editable $(1)
 
-.PHONY: run test lint bench
+.PHONY: run test test-model test-faults test-soak lint bench
 
 run: .venv/installed
 	$(BIN)/catalog-service serve --demo --bind $(BIND)
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+# The long runs of docs/guarantees.md. -rP prints their counts.
+test-model: .venv/installed-dev
+	CATALOG_MODEL_STEPS=100000 CATALOG_SORT_ITEMS=30000 $(BIN)/pytest -n 2 -q -rP tests/model tests/search/test_sorting_and_facets.py $(ARGS)
+
+test-faults: .venv/installed-dev
+	CATALOG_KILLS=100 CATALOG_NODE_KILLS=20 $(BIN)/pytest -q -rP tests/faults --ignore tests/faults/test_soak.py $(ARGS)
+
+test-soak: .venv/installed-dev
+	CATALOG_SOAK_SECONDS=600 $(BIN)/pytest -q -rP tests/faults/test_soak.py $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

@@ -5,11 +5,14 @@ import logging
 import os
 import time
 from contextvars import ContextVar
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import msgspec
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
+
+process_id = cache(os.getpid)
+os.register_at_fork(after_in_child=process_id.cache_clear)
 
 _encode = msgspec.json.Encoder().encode
 
@@ -22,7 +25,7 @@ def _second(second: int) -> str:
 def _line(level: str, logger: str, message: str, details: dict[str, object]) -> bytes:
     now = time.time()
     entry = {"time": f"{_second(int(now))}.{int(now % 1 * 1000):03d}Z", "level": level, "logger": logger}
-    return _encode({**entry, "message": message, "pid": os.getpid(), **details})
+    return _encode({**entry, "message": message, "pid": process_id(), **details})
 
 
 def _text(text: str) -> str:

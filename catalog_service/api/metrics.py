@@ -13,6 +13,7 @@ from prometheus_client.registry import Collector
 
 from catalog_service.api.routing import Call, Routes
 from catalog_service.errors import Unavailable
+from catalog_service.logs import process_id
 from catalog_service.model.accounts import Role
 from catalog_service.services.hub import Services
 
@@ -28,7 +29,8 @@ def _share_between_workers() -> bool:
         folder.mkdir(mode=0o700, exist_ok=True)
         if folder.lstat().st_uid == os.getuid():
             os.environ[FOLDER_VARIABLE] = str(folder)
-    values.ValueClass = values.get_value_class()  # type: ignore[no-untyped-call]  # it was chosen at import
+    if FOLDER_VARIABLE in os.environ:  # the library looked for it at import
+        values.ValueClass = values.MultiProcessValue(process_id)  # type: ignore[no-untyped-call]
     return FOLDER_VARIABLE in os.environ
 
 

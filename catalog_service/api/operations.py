@@ -1,6 +1,6 @@
 """What happens around every request: its id, admission, the log line and the metrics."""
 
-import os
+import random
 import re
 import time
 from collections.abc import Iterable
@@ -40,7 +40,7 @@ def install(app: Flask, services: Services) -> None:
     def observed(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         started, status = time.perf_counter(), "500"
         given = environ.get("HTTP_X_REQUEST_ID")
-        id = given if given and _REQUEST_ID.fullmatch(given) else os.urandom(8).hex()
+        id = given if given and _REQUEST_ID.fullmatch(given) else f"{random.getrandbits(64):016x}"
         ticket = environ[TICKET] = Ticket(admission)
         context = logs.request_id.set(id)
 

@@ -2,11 +2,14 @@
 
 import zlib
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 from wsgiref.types import WSGIEnvironment
 
 import msgspec
 from flask import Request, Response
+from werkzeug.http import parse_options_header
+from werkzeug.wsgi import get_content_length
 
 from catalog_service.api import binary
 from catalog_service.errors import TooLarge, UnsupportedMedia, WrongData, quoted
@@ -49,13 +52,14 @@ def body_blocks(request: Request, limit: int) -> Iterator[bytes]:
     encoding = request.environ.get("HTTP_CONTENT_ENCODING", "").strip().lower()
     if encoding not in ("", "identity", "gzip", "x-gzip", "deflate"):
         raise UnsupportedMedia(f"Content-Encoding {quoted(encoding)} is not supported; use gzip or none")
-    _check_size(request.content_length or 0, limit)
-    blocks = _bounded(_received(request), limit)
+    expected = get_content_length(request.environ)
+    _check_size(expected or 0, limit)
+    blocks = _bounded(_received(request, expected), limit)
     return blocks if encoding in ("", "identity") else _bounded(_decompressed(blocks), limit)
 
 
-def _received(request: Request) -> Iterator[bytes]:
-    size, expected = 0, request.content_length
+def _received(request: Request, expected: int | None) -> Iterator[bytes]:
+    size = 0
     try:
         while size != expected:
             with request.environ[TICKET].waiting():
@@ -108,14 +112,21 @@ def body_bytes(request: Request, limit: int) -> bytes:
     return b"".join(blocks)
 
 
+@lru_cache(32)
+def _content_type(header: str) -> tuple[str, dict[str, str]]:
+    media, options = parse_options_header(header)
+    return media.lower(), options
+
+
 def read_body(request: Request, limit: int) -> dict[str, Any]:
-    data, media = body_bytes(request, limit), request.mimetype
+    data = body_bytes(request, limit)
     if not data or data.isspace():
         return {}
+    media, options = _content_type(request.environ.get("CONTENT_TYPE", ""))
     if media == BINARY:
         body = binary.loads(data)
     elif media in (JSON, "") or media.endswith("+json") or (media == _CURL_DEFAULT and data.lstrip()[:1] == b"{"):
-        body = _read_json(data, request.mimetype_params.get("charset", "utf-8"))
+        body = _read_json(data, options.get("charset", "utf-8"))
     else:
         raise UnsupportedMedia(f"Content-Type {quoted(media)} is not supported; use {JSON} or {BINARY}")
     if body is None:

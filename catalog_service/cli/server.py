@@ -1,6 +1,7 @@
 """Runs the application under gunicorn."""
 
 import contextlib
+import gc
 import os
 import resource
 import shutil
@@ -39,8 +40,11 @@ class _Server(BaseApplication):  # type: ignore[misc]
 
     def load(self) -> Flask:
         # A search gives up the interpreter lock several times. Beside a bulk write, each costs it 5 ms by default.
-        sys.setswitchinterval(0.0005)
-        return create_app()
+        sys.setswitchinterval(0.002)
+        app = create_app()
+        gc.freeze()  # the collector need not look at what was loaded, nor run after every few rows
+        gc.set_threshold(20_000)
+        return app
 
 
 def _allow_many_connections() -> None:

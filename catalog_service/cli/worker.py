@@ -14,16 +14,20 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from email.utils import formatdate
+from functools import lru_cache
 from http import HTTPStatus
 from typing import Any
 
 import msgspec
 from gunicorn import util
+from gunicorn.http import wsgi
 from gunicorn.http.errors import LimitRequestHeaders, LimitRequestLine, ParseException
 from gunicorn.http.unreader import SocketUnreader
 from gunicorn.workers.gthread import ThreadWorker
 
 from catalog_service.api.errors import error_body
+from catalog_service.cli.balance import Balance
 from catalog_service.errors import WrongParameter
 
 PATIENCE_SECONDS = 15
@@ -49,6 +53,25 @@ class _Paced(SocketUnreader):  # type: ignore[misc]
         if self.patience <= 0:
             raise ConnectionResetError(104, "The client is too slow")
         return data
+
+
+@lru_cache(1)
+def _date(second: int) -> str:
+    return formatdate(second, usegmt=True)
+
+
+class _Reply(wsgi.Response):  # type: ignore[misc]
+    """Sends a whole answer with its head in one piece, so that the client is woken once."""
+
+    def write(self, arg: bytes) -> None:
+        if self.headers_sent or self._omits_body or len(arg) != self.response_length:
+            super().write(arg)
+            return
+        connection = "close" if self.should_close() else "keep-alive"
+        lines = [f"HTTP/1.{self.req.version[1]} {self.status}", f"Date: {_date(int(time.time()))}"]
+        lines += [f"Connection: {connection}", *(f"{name}: {value}" for name, value in self.headers), "\r\n"]
+        self.headers_sent, self.sent = True, len(arg)
+        self.sock.sendall("\r\n".join(lines).encode("latin-1") + arg)
 
 
 class _Threads:
@@ -87,6 +110,21 @@ class _Threads:
 
 
 class Worker(ThreadWorker):  # type: ignore[misc]
+    _balance = Balance()
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._seat = self._balance.seat(self)
+
+    def notify(self) -> None:
+        """Runs on every turn of the worker's loop."""
+        super().notify()
+        self._balance.report(self._seat, self.nr_conns if self.alive else None)
+
+    def accept(self, listener: socket.socket) -> None:
+        self._balance.yield_to_others(self.nr_conns, listener)
+        super().accept(listener)
+
     def get_thread_pool(self) -> _Threads:
         return _Threads()
 
@@ -111,6 +149,27 @@ class Worker(ThreadWorker):  # type: ignore[misc]
                 util.close_graceful(conn.sock.dup())
             conn.sock.shutdown(socket.SHUT_RDWR)
         return False
+
+    def handle_request(self, req: Any, conn: Any) -> bool:
+        """Returns whether the connection stays open."""
+        reply, environ = wsgi.create(req, conn.sock, conn.client, conn.server, self.cfg, response_class=_Reply)
+        environ["wsgi.multithread"] = True
+        if not self.alive or len(self.keepalived_conns) >= self.max_keepalived:
+            reply.force_close()
+        blocks = self.wsgi(environ, reply.start_response)
+        try:
+            for block in blocks:
+                reply.write(block)
+            reply.close()
+        except Exception as error:
+            if not reply.headers_sent or isinstance(error, OSError):
+                raise
+            self.log.exception("An answer broke off")
+            return False
+        finally:
+            if hasattr(blocks, "close"):
+                blocks.close()
+        return not reply.should_close()
 
     def _keepalive_after(self, conn: Any, keepalive: bool) -> bool:
         """Reads what the application left of the body: a client hears a 401 or 413 only once it has sent it all."""

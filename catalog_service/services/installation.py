@@ -1,7 +1,6 @@
 """What a store holds from its first start on: a signing secret, root, the default database and a backend key."""
 
 import contextlib
-import os
 import secrets
 import sys
 import threading
@@ -10,6 +9,7 @@ import msgspec
 
 from catalog_service.config import Config
 from catalog_service.errors import Duplicated, Unavailable
+from catalog_service.logs import process_id
 from catalog_service.model.accounts import AccountKind, Role
 from catalog_service.model.databases import DEFAULT_DATABASE
 from catalog_service.services.accounts import Accounts
@@ -34,14 +34,14 @@ class Installation:
         self._config, self._store, self._accounts, self._databases = config, store, accounts, databases
         self._shelf = Shelf(store.records, "installation", Settings)
         self._lock = threading.Lock()
-        self._pid = os.getpid()
+        self._pid = process_id()
         self._settings: Settings | None = None
         self.first_key: str | None = None
         """The backend key, in the process that made it."""
 
     def ready(self) -> Settings:
         """Opens the store and sets it up if it is new. Lazy, since a process may start while OpenSearch is down."""
-        if os.getpid() != self._pid:  # threads do not survive a fork, and SQLite's locks are unsafe across one
+        if process_id() != self._pid:  # threads do not survive a fork, and SQLite's locks are unsafe across one
             raise Unavailable("The application was loaded before the server forked; start gunicorn without --preload")
         if self._settings is None:
             if not self._lock.acquire(timeout=5):

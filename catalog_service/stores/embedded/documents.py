@@ -1,5 +1,6 @@
 """The documents port on the embedded engine."""
 
+import contextlib
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
@@ -15,6 +16,7 @@ from catalog_service.stores.embedded.snapshot import Snapshot
 from catalog_service.stores.embedded.tables import Tables
 
 _MAX_LAG_ROWS = 30_000
+_BULK_ROWS, _BULK_WAIT_SECONDS = 200, 3
 _OPEN_READERS = 128
 _FRESH_ATTEMPTS = 2
 
@@ -50,7 +52,16 @@ class EmbeddedDocuments:
 
     def write(self, collection: Collection, keys: Sequence[str], edit: Edit, visible: bool) -> Outcome:
         self._let_index_catch_up(collection.name)
-        return self._tables.write(collection, keys, edit, visible)
+        reader = self._reader(collection.name)
+        if not (visible and len(keys) >= _BULK_ROWS and reader.in_demand):
+            return self._tables.write(collection, keys, edit, visible)
+        # Somebody has to wait for these rows to be indexed. While people are searching, let it be the writer.
+        outcome = self._tables.write(collection, keys, edit, visible=False)
+        seq = self._tables.progress(collection.name).seq
+        with contextlib.suppress(Unavailable):
+            reader.wait(lambda state: state is None or state.seq >= seq, time.monotonic() + _BULK_WAIT_SECONDS)
+        self._tables.write(collection, [], edit, visible=True)
+        return outcome
 
     def _let_index_catch_up(self, name: str) -> None:
         """Without an index there is nothing to lag: it is being rebuilt, and writes go on."""

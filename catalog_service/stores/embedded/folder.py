@@ -3,6 +3,7 @@
 import contextlib
 import shutil
 import struct
+import time
 import zlib
 from pathlib import Path
 
@@ -17,6 +18,7 @@ INDEX_VERSION = 1
 
 _SEGMENT_FILES = ("idx", "pos", "term", "store", "fast", "fieldnorm")
 _DISCARDED = "discarded"
+_QUERIED = "queried"
 
 
 class State(msgspec.Struct):
@@ -51,6 +53,17 @@ class IndexFolder:
         draft = self.path / "state.new"
         draft.write_bytes(msgspec.json.encode(state))
         draft.replace(self._state_file)
+
+    def note_query(self) -> None:
+        with contextlib.suppress(OSError):  # it is only a hint
+            (self.path / _QUERIED).touch()
+
+    def queried_within(self, seconds: float) -> bool:
+        """By any process."""
+        try:
+            return time.time() - (self.path / _QUERIED).stat().st_mtime < seconds
+        except OSError:
+            return False
 
     def withdraw(self) -> None:
         Path(self._state_file).unlink(missing_ok=True)

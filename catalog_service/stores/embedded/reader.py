@@ -14,6 +14,7 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.002
+_NOTE_SECONDS = 0.5
 
 
 class Reader:
@@ -22,6 +23,11 @@ class Reader:
         self._lock = threading.Lock()
         self._state: tuple[bytes, State | None] = b"", None
         self._snapshot: Snapshot | None = None
+        self._noted_at = 0.0
+
+    @property
+    def in_demand(self) -> bool:
+        return self._folder.queried_within(4 * _NOTE_SECONDS)
 
     def state(self) -> State | None:
         raw, known = self._folder.state_bytes(), self._state
@@ -40,6 +46,9 @@ class Reader:
     def read(self, seq: int, fields: Callable[[], Iterable[str]], deadline: float, ask: Callable[[Snapshot], T]) -> T:
         """Asks a snapshot that has every change up to `seq`, in those fields."""
         failed = None
+        if time.monotonic() - self._noted_at > _NOTE_SECONDS:
+            self._noted_at = time.monotonic()
+            self._folder.note_query()
 
         def ready(state: State | None) -> bool:
             if state is None or state.seq < seq or state.generation == failed:

@@ -1,6 +1,6 @@
 """Answers queries from one commit of an index: which rows match, in what order, and their summaries."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import tantivy
@@ -61,49 +61,56 @@ class Snapshot:
             found = self._searcher.search(matches, wanted, count=query.total, offset=query.offset)
             return self._candidates([(None, address) for _, address in found.hits]), found.count or 0  # type: ignore[attr-defined]
         hits: list[tuple[Any, tantivy.DocAddress]] = []
+        total = None
         for part, columns, value in self._stretches(matches, query):
             if len(hits) < wanted:
-                first = self._first(part, columns, wanted - len(hits))
+                first, counted = self._first(part, columns, wanted - len(hits), count=query.total and part is matches)
                 hits += first if columns is not _BY_KEY else [(value, address) for _, address in first]
-        return self._candidates(hits), self.count(matches) if query.total else 0
+                total = counted if part is matches else total
+        return self._candidates(hits), self.count(matches) if query.total and total is None else total or 0
 
-    def _stretches(self, matches: IndexQuery, query: Query) -> list[tuple[IndexQuery, list[tuple[str, Order]], Any]]:
+    def _stretches(
+        self, matches: IndexQuery, query: Query
+    ) -> Iterator[tuple[IndexQuery, list[tuple[str, Order]], Any]]:
         """What remains of the walk, in order: the cursor's ties, the further values, and the unset ones."""
         within, after = self._translator.range, query.after
         later_keys = both(matches, within(KEY, keyword(after.key), None, inclusive=False)) if after else matches
         column = query.sort and self._translator.column(query.sort.property)
         if not (query.sort and column):
-            return [(later_keys if after is None or after.ordinal is None else matches, _BY_KEY, None)]
-        is_set = IndexQuery.exists_query(column)
+            yield later_keys if after is None or after.ordinal is None else matches, _BY_KEY, None
+            return
         columns = [(column, Order.Desc if query.sort.descending else Order.Asc), *_BY_KEY]
-        unset = (without(matches, is_set), _BY_KEY, None)
         if after is None:
-            return [(both(matches, is_set), columns, None), unset]
-        if after.ordinal is None:
-            return [(without(later_keys, is_set), _BY_KEY, None)]
-        value = indexed(after.ordinal)
-        low, high = (None, value) if query.sort.descending else (value, None)
-        beyond = within(column, low, high, inclusive=False)
-        ties = (both(later_keys, within(column, value, value)), _BY_KEY, value)
-        return [ties, (both(matches, beyond), columns, None), unset]
+            yield matches, columns, None
+        elif after.ordinal is not None:
+            value = indexed(after.ordinal)
+            yield both(later_keys, within(column, value, value)), _BY_KEY, value
+            low, high = (None, value) if query.sort.descending else (value, None)
+            yield both(matches, within(column, low, high, inclusive=False)), columns, None
+        among = later_keys if after and after.ordinal is None else matches
+        yield without(among, IndexQuery.exists_query(column)), _BY_KEY, None
 
     def _first(
-        self, matches: IndexQuery, columns: Sequence[tuple[str, Order]], wanted: int
-    ) -> list[tuple[Any, tantivy.DocAddress]]:
+        self, matches: IndexQuery, columns: Sequence[tuple[str, Order]], wanted: int, count: bool = False
+    ) -> tuple[list[tuple[Any, tantivy.DocAddress]], int | None]:
         """Hits that include the first `wanted` in the order of all the columns, each with its value in the first.
 
-        Tantivy orders by one column, so a tie that the limit cuts through is settled by a query on the next.
+        Tantivy orders by one column, so a tie that the limit cuts through is settled by a query on the next. It puts
+        matches without a value last; they are left out here, but counted.
         """
         (column, order), limit = columns[0], wanted + _TIE_ROOM
-        hits = self._searcher.search(matches, limit, count=False, order_by_field=column, order=order).hits
+        found: Any = self._searcher.search(matches, limit, count=count, order_by_field=column, order=order)
+        hits = [hit for hit in found.hits if hit[0] is not None]
         if len(hits) <= wanted:
-            return hits
+            return hits, found.count
         edge = hits[wanted - 1][0]
         if len(hits) < limit or hits[-1][0] != edge:
-            return hits[:wanted] + [hit for hit in hits[wanted:] if hit[0] == edge]
+            return hits[:wanted] + [hit for hit in hits[wanted:] if hit[0] == edge], found.count
         sure = [hit for hit in hits[:wanted] if hit[0] != edge]
-        tied = self._first(both(matches, self._translator.range(column, edge, edge)), columns[1:], wanted - len(sure))
-        return sure + [(edge, address) for _, address in tied]
+        tied, _ = self._first(
+            both(matches, self._translator.range(column, edge, edge)), columns[1:], wanted - len(sure)
+        )
+        return sure + [(edge, address) for _, address in tied], found.count
 
     def _candidates(self, hits: list[tuple[Any, tantivy.DocAddress]]) -> list[Candidate]:
         rows: list[Any] = self._searcher.fast_field_values(ROW, [address for _, address in hits])
@@ -114,7 +121,7 @@ class Snapshot:
     ) -> tuple[dict[Property, list[tuple[Ordinal, int]]], dict[Property, tuple[float, float]]]:
         counted = {column: prop for prop in query.top_values if (column := self._translator.column(prop))}
         measured = {column: prop for prop in query.extremes if (column := self._translator.column(prop))}
-        asked = {column: _terms(column, 4 * query.top_size) for column in counted}
+        asked = {column: _terms(column, 2 * query.top_size) for column in counted}
         asked |= {f"stats_{column}": {"stats": {"field": column}} for column in measured}
         found = self._searcher.aggregate(matches, asked) if asked else {}
         top_values = {

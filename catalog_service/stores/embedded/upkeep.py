@@ -14,6 +14,7 @@ log = logging.getLogger(__name__)
 _COMMIT_SECONDS = 1.0
 _PAUSE_SECONDS = 0.15
 _PRUNE_ROWS = 20_000
+_HEAD_START_ROWS = 20_000
 _CHECK_SECONDS = 3.0
 _CLOCK_TICK_SECONDS = 0.02  # files' times lag the clock
 
@@ -84,7 +85,7 @@ class Upkeep:
             self.last_change = time.monotonic()
         now = time.monotonic()
         if live.uncommitted_since and (
-            (awaited and live.state.seq < progress.visible_seq <= live.applied_seq)
+            (awaited and (live.covers(progress.seq) or live.state.seq < progress.visible_seq <= live.applied_seq))
             or now - live.uncommitted_since > _COMMIT_SECONDS
             or now - self.last_change > _PAUSE_SECONDS
         ):
@@ -98,7 +99,8 @@ class Upkeep:
             if not successor.covers(progress.seq):
                 successor.step(spec, progress.seq)
         self.last_change = time.monotonic()
-        if successor.covers(progress.seq):
+        # Where there is no index at all, one that is a little behind already serves, and holds writers back.
+        if successor.covers(progress.seq if self._live else progress.seq - _HEAD_START_ROWS):
             successor.commit()
             self._folder.publish(successor.state)
             if self._live:

@@ -12,7 +12,7 @@ from opensearchpy import RequestsHttpConnection, Transport, TransportError
 from opensearchpy.exceptions import ConnectionError as OpenSearchConnectionError
 from opensearchpy.exceptions import ConnectionTimeout, SerializationError
 from opensearchpy.serializer import Serializer
-from requests import ConnectTimeout, RequestException
+from requests import ConnectTimeout, PreparedRequest, Request, RequestException, Response, Session
 
 from catalog_service.config import Config
 from catalog_service.errors import CannotStart, Unavailable
@@ -54,11 +54,38 @@ class _Json(Serializer):
         return data if isinstance(data, bytes) else msgspec.json.encode(data)
 
 
+class _Direct:
+    """A requests session without its cookies, hooks and redirects, which cost more than a small query does.
+
+    It ignores the environment too: a proxy meant for the internet must not get the cluster's traffic.
+    """
+
+    def __init__(self, session: Session, url: str) -> None:
+        self.headers, self.close = session.headers, session.close
+        session.trust_env = False
+        self._headers = session.prepare_request(Request("GET", url)).headers  # with the credentials
+        self._settings = {"verify": session.verify, "cert": session.cert}
+        self._adapter = session.get_adapter(url)
+
+    def prepare_request(self, request: Request) -> PreparedRequest:
+        prepared = PreparedRequest()
+        prepared.method, prepared.url, prepared.body = request.method, request.url, request.data or None
+        prepared.headers = self._headers.copy()
+        prepared.headers["Content-Length"] = str(len(request.data))
+        return prepared
+
+    def merge_environment_settings(self, *_: object) -> Mapping[str, object]:
+        return self._settings
+
+    def send(self, request: PreparedRequest, allow_redirects: bool, **options: Any) -> Response:
+        return self._adapter.send(request, **options)
+
+
 class _Connection(RequestsHttpConnection):
     def __init__(self, *args: Any, avoid: Callable[["_Connection"], None], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._avoid = avoid
-        self.session.trust_env = False  # a proxy meant for the internet must not get the cluster's traffic
+        self.session = _Direct(self.session, self.base_url)  # type: ignore[assignment]
 
     def perform_request(self, *args: Any, **kwargs: Any) -> Any:
         """The client sets a node aside only when it refuses, so one that is frozen or cut off would keep its turn."""

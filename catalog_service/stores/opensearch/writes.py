@@ -1,7 +1,9 @@
 """A write: read the current documents, decide, index what changed under a guard, and repeat where the guard failed."""
 
 import logging
+import math
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import msgspec
@@ -16,6 +18,7 @@ from catalog_service.stores.opensearch.indexes import Indexes, write_alias
 log = logging.getLogger(__name__)
 
 _BULK_BYTES = 16 << 20
+_BULKS_AT_ONCE, _LEAST_BULK_ROWS = 4, 250
 _RETRY_SECONDS = 20
 _MAX_REJECTIONS = 8  # a full disk is reported as 429 too, and does not pass
 # 403 and 404: a reindex is swapping the index. 409: changed meanwhile. 429: overloaded. 500 and 503: a shard is moving.
@@ -64,7 +67,7 @@ class Writes:
             bodies = list(_bodies(writes, entries, sources))
             # A bulk refreshes only the shards that it writes, and an unchanged row may be unrefreshed on another.
             refresh = visible and attempt == 0 and len(bodies) == 1 and len(writes) == len(keys)
-            statuses = [status for body, size in bodies for status in self._bulk(index, body, size, refresh)]
+            statuses = self._send(index, bodies, refresh)
             failed = {key: status for key, status in zip(writes, statuses, strict=True) if status}
             total.created += [key for key in outcome.created if key not in failed]
             total.modified += [key for key in outcome.modified if key not in failed]
@@ -76,6 +79,14 @@ class Writes:
                 break
             keys = list(failed)
         raise Unavailable(_PARTIAL)
+
+    def _send(self, index: str, bodies: list[tuple[bytes, int]], refresh: bool) -> list[int]:
+        """Side by side: a shard gives one bulk one thread, and analysing text is most of the time of a load."""
+        if len(bodies) < 2:
+            return [status for body in bodies for status in self._bulk(index, *body, refresh)]
+        with ThreadPoolExecutor(_BULKS_AT_ONCE) as pool:
+            answers = pool.map(lambda body: self._bulk(index, *body, refresh), bodies)
+            return [status for answer in answers for status in answer]
 
     def _bulk(self, index: str, body: bytes, size: int, refresh: bool) -> list[int]:
         """For each entry, 0 or the status of a failure that is worth another try."""
@@ -102,6 +113,7 @@ def _bodies(
     """Each with its number of entries."""
     lines: list[bytes] = []
     size = count = 0
+    share = math.ceil(len(writes) / max(1, min(_BULKS_AT_ONCE, len(writes) // _LEAST_BULK_ROWS)))
     for key, document in writes.items():
         if entry := entries.get(key):
             guarded = {"_id": key, "if_seq_no": entry["_seq_no"], "if_primary_term": entry["_primary_term"]}
@@ -111,7 +123,7 @@ def _bodies(
         if document is not None:
             lines.append(_encode(sources.source(key, document, entry and entry["_source"])))
         size, count = size + len(lines[-1]), count + 1
-        if size > _BULK_BYTES:
+        if size > _BULK_BYTES or count == share:
             yield b"\n".join([*lines, b""]), count
             lines, size, count = [], 0, 0
     if lines:
