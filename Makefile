@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIND ?= 127.0.0.1:8000
 BIN := .venv/bin
 
+# Without cached bytecode, every server and command that a test starts takes seconds longer.
+unexport PYTHONDONTWRITEBYTECODE
+
 # uv installs several times faster than pip. It does not read pip's configuration, so pip takes over where a
 # mirror is set only there.
 install = $(BIN)/uv pip install --quiet --python $(BIN)/python --editable $(1) \

@@ -4,6 +4,7 @@ from catalog_service.api import (
     accounts,
     databases,
     documents,
+    feeds,
     imports,
     login,
     openapi,
@@ -18,6 +19,6 @@ BLUEPRINTS = [
     module.routes.blueprint
     for module in (
         *(status, login, databases, accounts, properties, documents),
-        *(search, scenarios, imports, transfers, openapi),
+        *(search, scenarios, imports, feeds, transfers, openapi),
     )
 ]

@@ -3,7 +3,7 @@
 from marshmallow import Schema, fields, validate
 from werkzeug.http import parse_options_header
 
-from catalog_service.api import feeds, wire
+from catalog_service.api import wire
 from catalog_service.api.envelopes import Envelope, Whole, about
 from catalog_service.api.import_schemas import (
     ImportReport,
@@ -19,7 +19,6 @@ from catalog_service.model import limits
 from catalog_service.model.accounts import Role
 
 routes = Routes("imports")
-routes.blueprint.register_blueprint(feeds.routes.blueprint)
 
 
 class HistoryQuery(Envelope):

@@ -11,7 +11,7 @@ from prometheus_client import CollectorRegistry, Histogram, generate_latest, mul
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from catalog_service.api.routing import Call, Routes
+from catalog_service.api.routing import Access, Call, Routes
 from catalog_service.errors import Unavailable
 from catalog_service.logs import process_id
 from catalog_service.model.accounts import Role
@@ -70,7 +70,7 @@ class Metrics:
 
     def blueprint(self, public: bool) -> Blueprint:
         routes = Routes("metrics")
-        access = "public" if public else Role.MANAGER
+        access: Access = "public" if public else Role.MANAGER
 
         @routes.route("GET", "/metrics", access, "Prometheus metrics", answers={200: None}, needs_database=False)
         def metrics(call: Call) -> Response:

@@ -1,5 +1,6 @@
 """The dashboards command."""
 
+import sys
 from typing import BinaryIO
 
 import click
@@ -17,6 +18,6 @@ def dashboards(db: str, output: BinaryIO | None, url: str | None) -> None:
     services = open_services()
     objects = saved_objects(services, services.databases.require(db))
     if output or not url:
-        (output or click.get_binary_stream("stdout")).write(objects)
+        (output or sys.stdout.buffer).write(objects)
     if url:
         click.echo(f"Imported {upload(url, objects)} saved objects.", err=True)

@@ -11,6 +11,7 @@ from catalog_service.config import Config
 from catalog_service.errors import CatalogError, Unavailable
 from catalog_service.services.demo import DEMO_DATABASE, demo_key, load_demo
 from catalog_service.services.hub import Services
+from catalog_service.stores import engine_for
 
 
 @click.command()
@@ -20,6 +21,7 @@ from catalog_service.services.hub import Services
 def serve(bind: str, workers: int | None, demo: bool) -> None:
     """Run the HTTP server."""
     config = Config.load()
+    engine_for(config)  # loaded once, for all the processes that follow
     # In a process of its own: workers are forked from this one, and must inherit no threads or open files of the store.
     setup = multiprocessing.get_context("fork").Process(target=_set_up, args=(config, bind, demo))
     setup.start()

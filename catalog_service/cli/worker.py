@@ -63,6 +63,8 @@ def _date(second: int) -> str:
 class _Reply(wsgi.Response):  # type: ignore[misc]
     """Sends a whole answer with its head in one piece, so that the client is woken once."""
 
+    headers_sent: bool
+
     def write(self, arg: bytes) -> None:
         if self.headers_sent or self._omits_body or len(arg) != self.response_length:
             super().write(arg)

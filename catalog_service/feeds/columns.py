@@ -43,7 +43,7 @@ class Column:
         self.typed = typed
         self._feed = feed
         hint = name.lower()
-        self.is_code = bool(names.CODE.search(hint) or names.LABEL.fullmatch(hint) or hint in feed.dialect.text)
+        self.is_code = bool(names.CODE.search(hint) or names.LABEL.fullmatch(hint) or feed.dialect.is_text(hint))
         self.is_money = bool(names.MONEY.search(hint)) and not (self.is_code or names.ABOUT.search(hint))
         self._short_years = bool(existing or names.DATE.search(hint))
         self._parses = (

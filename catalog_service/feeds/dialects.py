@@ -37,6 +37,10 @@ class Dialect:
     exact: bool = False
     """Whether it is in the API's own shape, with names and values to be taken as they are."""
 
+    def is_text(self, name: str) -> bool:
+        """A variant's option is a label too: size 8.10 is not size 8.1."""
+        return name in self.text or (self.pairs is not None and name.startswith(f"{self.pairs[2]}."))
+
 
 _COMMAS = r"(?<!\\),"
 _GOOGLE_TEXT = ("item_group_id", "size", "google_product_category", *(f"custom_label_{n}" for n in range(5)))

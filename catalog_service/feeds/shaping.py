@@ -56,11 +56,11 @@ def _unpack(fields: Fields, dialect: Dialect, names: Names) -> None:
                 if (label, value) != _NO_OPTION:
                     add(fields, names[f"{prefix}/{label}"], value and list(dict.fromkeys(value)))
     if dialect.packed_pairs and (cell := fields.get(dialect.packed_pairs)):
-        before, *parts = _PACKED_PAIR.split(str(cell))
+        before, *pairs = _PACKED_PAIR.split(str(cell))
         fields[dialect.packed_pairs] = before or None
-        for label, packed in zip(parts[::2], parts[1::2], strict=True):
-            values = [value.strip('"') for value in packed.split("|")]
-            add(fields, names[f"attribute/{label}"], values if len(values) > 1 else values[0] or None)
+        for label, packed in zip(pairs[::2], pairs[1::2], strict=True):
+            choices = [value.strip('"') for value in packed.split("|")]
+            add(fields, names[f"attribute/{label}"], choices if len(choices) > 1 else choices[0] or None)
 
 
 def _rename(fields: Fields, dialect: Dialect, names: Names) -> None:

@@ -10,6 +10,7 @@ import msgspec
 from catalog_service.errors import WrongParameter, quoted
 from catalog_service.feeds import cells, export_xml
 from catalog_service.model.schema import Collection, Property, Row
+from catalog_service.model.types import Value
 
 MEDIA_TYPES = {"jsonl": "application/jsonl", "csv": "text/csv; charset=utf-8", "xml": "application/xml"}
 
@@ -33,7 +34,8 @@ def _jsonl(id_name: str, properties: Sequence[Property], rows: Iterable[Row]) ->
 
 def _csv(id_name: str, properties: Sequence[Property], rows: Iterable[Row]) -> Iterator[bytes]:
     names = [id_name, *(prop.name for prop in properties)]
-    for values in chain([names], ([row.get(name) for name in names] for row in rows)):
+    lines: Iterable[Sequence[Value | None]] = ([row.get(name) for name in names] for row in rows)
+    for values in chain([names], lines):
         line = io.StringIO()
         csv.writer(line).writerow(map(cells.escape, values))
         yield line.getvalue().encode()

@@ -135,6 +135,10 @@ class Collection:
         return frozenset(self.schema.retired)
 
     @cached_property
+    def by_field(self) -> dict[str, Property]:
+        return {prop.field: prop for prop in self.properties}
+
+    @cached_property
     def _by_name(self) -> dict[str, Property]:
         return {spelling: prop for prop in self.properties for spelling in (prop.name, prop.name.lower())}
 

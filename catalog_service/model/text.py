@@ -1,4 +1,4 @@
-"""How text becomes words. The embedded engine runs these steps; `mappings/index.json` has the same for OpenSearch.
+"""How text becomes words. Both engines get their text from `indexable`, and then split, fold and stem it alike.
 
 Tags go, accents and case are folded, words are runs of letters and digits, and each Han or kana character is a word.
 Folding comes before stemming, so that a word typed without its accents has the same stem.

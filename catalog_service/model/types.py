@@ -10,6 +10,7 @@ import sys
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import cached_property
 from typing import ClassVar, Literal
 
 from catalog_service.errors import WrongData, quoted
@@ -53,7 +54,7 @@ class ValueType(ABC):
     column: ClassVar[Column | None] = "keyword"
     operators: ClassVar[frozenset[str]] = EQUALITY
 
-    @property
+    @cached_property
     def searchable(self) -> bool:
         return "ftsearch" in self.operators
 
@@ -61,7 +62,7 @@ class ValueType(ABC):
     def ordered(self) -> bool:
         return "lt" in self.operators
 
-    @property
+    @cached_property
     def is_own_ordinal(self) -> bool:
         return type(self).ordinal is ValueType.ordinal
 
@@ -269,7 +270,7 @@ class ItemRef(ValueType):
 
     family = "item_ref"
 
-    @property
+    @cached_property
     def is_own_ordinal(self) -> bool:
         return self.ids.is_own_key
 

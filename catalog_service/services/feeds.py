@@ -24,7 +24,7 @@ from catalog_service.services.import_reports import ImportOptions, Job, Report, 
 from catalog_service.services.imports import PULL, Imports
 from catalog_service.services.provenance import Ledger
 from catalog_service.services.shelf import Shelf
-from catalog_service.services.tasks import Handler, Run, Task, Tasks
+from catalog_service.services.tasks import Handler, Run, Tasks
 from catalog_service.stores.port import Records
 
 DEFAULT_INTERVAL = 86_400
@@ -78,7 +78,6 @@ class Feeds:
     ) -> None:
         self._config, self._records, self._databases, self._imports = config, records, databases, imports
         self._tasks, self._shelf = tasks, Shelf(records, "feed", Feed)
-        self._ended = Shelf(records, "ended-task", Task)
         self.guard = Guard(listed(config.feed_allowed_hosts))
         tasks.handlers[PULL] = Handler(self._pull)
         background.every(1, self._start_due)
@@ -147,7 +146,7 @@ class Feeds:
 
     def _forget(self, feed: Feed, task_ids: tuple[str, ...]) -> None:
         for task_id in task_ids:
-            self._ended.remove(f"{feed.database_id}/{task_id}")
+            self._tasks.forget(feed.database_id, task_id)
 
     def _start_due(self) -> None:
         """Every process looks, and the one that moves `last_due` starts the run."""

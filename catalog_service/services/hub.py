@@ -20,7 +20,7 @@ from catalog_service.services.search import Search
 from catalog_service.services.tasks import Tasks
 from catalog_service.services.tokens import Tokens
 from catalog_service.services.transfers import Transfers
-from catalog_service.stores import store_for
+from catalog_service.stores import engine_for
 
 _TASK_HISTORY_SECONDS = 90 * 86_400
 
@@ -28,7 +28,7 @@ _TASK_HISTORY_SECONDS = 90 * 86_400
 class Services:
     def __init__(self, config: Config) -> None:
         self.config = config
-        self.store = store = store_for(config)
+        self.store = store = engine_for(config)(config)
         self.tasks = Tasks(store.records, config.lease_seconds)
         self.databases = Databases(store, self.tasks)
         self.accounts = Accounts(store.records, self.databases)

@@ -33,13 +33,6 @@ class Changes:
             change = dict(self._cleared)
             change.update(zip(self.fields, row.values.values(), strict=True))
             old = stored.get(key)
-            if old is None or not (merged(old, change) == old or self._is_blurred(old, row)):
+            if old is None or not (merged(old, change) == old or (self._mapping and self._mapping.reads_as(old, row))):
                 changes[key] = change
         return changes
-
-    def _is_blurred(self, document: Document, row: FeedRow) -> bool:
-        """Whether the row is what XML makes of the stored item, whose values may be finer, as a tenth of a cent is."""
-        if self._mapping is None:
-            return False
-        echo = self._mapping.row(self._mapping.entry(content.Reference(*map(int, str(row.id).split("-"))), document))
-        return isinstance(echo, FeedRow) and echo.values == {n: v for n, v in row.values.items() if v is not None}

@@ -146,6 +146,10 @@ class Tasks:
     def running(self) -> list[Task]:
         return self._active.all()
 
+    def forget(self, database_id: str, id: str) -> None:
+        """Only if it has ended."""
+        self._ended.remove(f"{database_id}/{id}")
+
     def forget_ended(self, before: float) -> None:
         for name, task in self._ended.scan():
             if (task.finished or 0) < before:

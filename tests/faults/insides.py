@@ -71,8 +71,13 @@ class OpenSearchInsides:
     def indexed_fields(self):
         [found] = self.ask("GET", f"{self.alias}/_mapping").values()
         fields = found["mappings"]["properties"]
-        return {*fields, *fields["@ordinals"]["properties"]}
+        return {*fields, *(inner for field in fields.values() for inner in field.get("properties", ()))}
 
     def stored_fields(self):
         hits = self.ask("POST", f"{self.alias}/_search", {"size": 10_000})["hits"]["hits"]
-        return {field for hit in hits for field in (*hit["_source"], *hit["_source"].get("@ordinals", ()))}
+        return {
+            field
+            for hit in hits
+            for name, value in hit["_source"].items()
+            for field in (value if name[0] == "@" else [name])
+        }

@@ -199,3 +199,8 @@ def test_a_translated_woocommerce_export_gets_the_common_names(header):
     item = read(f'{header}\n7,Polo,"12,90",Piqué,"a.jpg, b.jpg",Fit,"S, M"\n').items["7"]
     expected = {"title": "Polo", "price": 12.9, "description": "Piqué", "image_link": "a.jpg"}
     assert item.items() >= (expected | {"attribute.fit": ["S", "M"]}).items()
+
+
+def test_a_variants_option_stays_a_label_though_it_looks_like_a_number():
+    feed = read("Handle,Title,Option1 Name,Option1 Value,Variant Price\nboot,Boot,Fit,8.10,20\nboot,,,8.1,22\n")
+    assert feed.items["boot"]["option.fit"] == ["8.10", "8.1"]

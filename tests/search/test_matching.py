@@ -24,6 +24,7 @@ ITEMS = {
     "sofa": {"title": "Corner sofa"},
     "tee": {"title": "Cotton tee shirts"},
     "kettle": {"title": "Thermometer kettle k2000"},
+    "odd": {"title": "हिन्दी\u200bpuzzle🧩box\0set", "description": "हिन्दी\u00a0riddle🧩tin\0kit"},
     "greek": {"title": "Καφές ёлка İstanbul Straße"},
 }
 
@@ -57,6 +58,7 @@ def shop(new_database):
         ("红色连衣裙", {"dress"}),
         ("ab-1234-blue", {"MH01-XS"}),
         ("καφες елка istanbul strasse", {"greek"}),
+        ("हिन्दी puzzle box set riddle tin kit", {"odd"}),
         ("lighting", {"shade"}),
         ("***", set()),
         ("  ", set(ITEMS)),

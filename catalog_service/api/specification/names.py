@@ -81,7 +81,7 @@ def _from_path(operation: Operation) -> str:
         verb = "list"
     elif operation.method == "POST":
         path = path.removesuffix("s/")
-    words = re.findall(r"[a-z0-9]+", f"{verb} {re.sub(r's?/(<[^>]+>|current)', '', path)}")
+    words: list[str] = re.findall(r"[a-z0-9]+", f"{verb} {re.sub(r's?/(<[^>]+>|current)', '', path)}")
     return words[0] + "".join(word.title() for word in words[1:])
 
 

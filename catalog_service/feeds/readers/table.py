@@ -28,7 +28,9 @@ class Table:
         first = list(islice(filled, _SEARCHED_ROWS))
         sound = [row for row in first if isinstance(row, tuple)]
         if not sound:
-            raise unreadable(first[0].line, first[0].cause) if first else WrongData("The file has no rows")
+            if first and isinstance(first[0], Rejection):
+                raise unreadable(first[0].line, first[0].cause)
+            raise WrongData("The file has no rows")
         header = _header(sound)
         for row in first[: first.index(header)]:
             if isinstance(row, Rejection):

@@ -82,7 +82,8 @@ class _Mender:
             raise unreadable(start, "a namespace's name is longer than 1000 characters")
         # What follows the last tag's start may be incomplete, and waits for the next chunk.
         end = len(text) if last else max(0, text.rfind("<", 0, max(0, len(text) - 16)))
-        pieces, done = [], 0
+        pieces: list[str] = []
+        done = 0
         for match in _SUSPECT.finditer(text):
             if match.start() >= end:
                 break

@@ -59,7 +59,7 @@ def walk(
             tree = element if tree is None else tree
         if piece:
             line, n_bytes, n_tags = line + piece.count(b"\n"), n_bytes + len(piece), n_tags + piece.count(b"<")
-        if tree is not None:
+        if isinstance(tree, etree._Element):
             for found in _completed(tree, (root.lower(),), is_record, closed=piece is None):
                 n_bytes = n_tags = 0
                 yield found
@@ -90,7 +90,7 @@ def _feed(parser: etree.XMLPullParser, piece: bytes | None, line: int) -> None:
             parser.feed(piece)
     except etree.XMLSyntaxError as error:
         cause = re.sub(r",? (use XML_PARSE_HUGE.*|line \d+, column \d+)$", "", str(error.msg).strip(), flags=re.DOTALL)
-        if piece is None and error.code != etree.ErrorTypes.NS_ERR_UNDEFINED_NAMESPACE:
+        if piece is None and error.code != etree.ErrorTypes.NS_ERR_UNDEFINED_NAMESPACE:  # type: ignore[attr-defined]
             raise unreadable(
                 error.lineno or line, f"the file is cut off before the XML ends: {quoted(cause)}"
             ) from None

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from catalog_service.config import Config
 from catalog_service.stores.embedded.documents import EmbeddedDocuments
 from catalog_service.stores.embedded.indexer import Indexer
 from catalog_service.stores.embedded.records import EmbeddedRecords
@@ -10,12 +11,13 @@ from catalog_service.stores.embedded.tables import Tables
 
 
 class EmbeddedStore:
-    def __init__(self, folder: Path, query_timeout: float) -> None:
+    def __init__(self, config: Config) -> None:
+        folder = Path(config.store).expanduser().absolute()
         self._sqlite = Sqlite(folder / "catalog.sqlite3")
         tables = Tables(self._sqlite)
         self._indexer = Indexer(folder, tables)
         self.records = EmbeddedRecords(self._sqlite)
-        self.documents = EmbeddedDocuments(tables, self._indexer, query_timeout)
+        self.documents = EmbeddedDocuments(tables, self._indexer, config.query_timeout)
 
     def open(self) -> None:
         self._sqlite.open()

@@ -27,6 +27,8 @@ class State(msgspec.Struct):
     seq: int
     """The index has at least every change up to here."""
     layout: Layout
+    segments: list[int] = []
+    """Their sizes. A merge changes them, which makes readers open the merged index."""
 
 
 class IndexFolder:
@@ -50,6 +52,7 @@ class IndexFolder:
 
     def publish(self, state: State) -> None:
         """Not synced: after a power cut an older state only repeats changes, and a lost one means a rebuild."""
+        state.segments = self.segment_sizes(state.generation)
         draft = self.path / "state.new"
         draft.write_bytes(msgspec.json.encode(state))
         draft.replace(self._state_file)
@@ -98,6 +101,12 @@ class IndexFolder:
             return (self.path / generation / "meta.json").read_bytes()
         except OSError:
             return b""
+
+    def segment_sizes(self, generation: str) -> list[int]:
+        try:
+            return sorted(segment["max_doc"] for segment in msgspec.json.decode(self._listing(generation))["segments"])
+        except (ValueError, KeyError, TypeError, msgspec.DecodeError):  # `is_whole` will find that too
+            return []
 
     def is_whole(self, generation: str, since: float = 0) -> bool:
         """Checks the files touched since then against their checksums, which Tantivy writes but never checks."""

@@ -12,8 +12,8 @@ from catalog_service.stores.embedded.layout import ROW, Entries, Layout, Spec
 from catalog_service.stores.embedded.tables import Stored, Tables
 
 _STEP_ROWS = 1000
-_THREADS = min(4, max(1, (os.cpu_count() or 1) // 2))
-_HEAP_BYTES = 96_000_000 * _THREADS
+THREADS = min(2, os.cpu_count() or 1)
+_HEAP_BYTES = 64_000_000 * THREADS
 
 
 class Generation:
@@ -59,8 +59,14 @@ class Generation:
             self._add(spec, self._tables.by_rows(self._name, rows[start : start + _STEP_ROWS]))
         self.applied_seq = reached
 
+    def add_again(self, spec: Spec, back: int) -> None:
+        """Indexes once more the row that is so far from the last."""
+        if found := self._tables.by_rows(self._name, [self._last_row - back]):
+            self._open_writer().delete_documents_by_term(ROW, found[0].row)
+            self._add(spec, found)
+
     def _open_writer(self) -> tantivy.IndexWriter:
-        self._writer = self._writer or self._index.writer(_HEAP_BYTES, _THREADS)
+        self._writer = self._writer or self._index.writer(_HEAP_BYTES, THREADS)
         self.uncommitted_since = self.uncommitted_since or time.monotonic()
         return self._writer
 

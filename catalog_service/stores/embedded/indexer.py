@@ -133,6 +133,8 @@ class Indexer:
         for name, upkeep in list(self._upkeeps.items()):
             if name not in builds or upkeep.is_lost():
                 self._forget(name)
+            elif name in self._with_writer:
+                upkeep.publish_merges()
         for path in self._root.glob("*/"):
             if path.name not in builds:
                 shutil.rmtree(path, ignore_errors=True)

@@ -4,15 +4,18 @@ import logging
 import time
 
 from catalog_service.stores.embedded.folder import IndexFolder
-from catalog_service.stores.embedded.generation import Generation
+from catalog_service.stores.embedded.generation import THREADS, Generation
 from catalog_service.stores.embedded.layout import Layout, Spec
 from catalog_service.stores.embedded.tables import Progress, Tables
 
 log = logging.getLogger(__name__)
 
 # A commit costs about 30 ms however small, so it waits for a reader, a pause in the writes, or this long.
-_COMMIT_SECONDS = 1.0
+_COMMIT_SECONDS = 1.5
 _PAUSE_SECONDS = 0.15
+_COMMIT_ROWS = 12_000 * THREADS  # each thread writes a segment, which should count as small
+_SMALL_SEGMENT_ROWS, _MERGED_AT_ONCE = 16_800, 8  # of Tantivy's merge policy
+_TIDY_ROWS = 20_000
 _PRUNE_ROWS = 20_000
 _HEAD_START_ROWS = 20_000
 _CHECK_SECONDS = 3.0
@@ -29,6 +32,7 @@ class Upkeep:
         self._checked_at = time.time()
         self._live = self._reopen()
         self._next: Generation | None = None
+        self._rows_since_tidy = 0
         self.last_change = time.monotonic()
 
     def _reopen(self) -> Generation | None:
@@ -87,12 +91,32 @@ class Upkeep:
         if live.uncommitted_since and (
             (awaited and (live.covers(progress.seq) or live.state.seq < progress.visible_seq <= live.applied_seq))
             or now - live.uncommitted_since > _COMMIT_SECONDS
+            or live.applied_seq - live.state.seq >= _COMMIT_ROWS
             or now - self.last_change > _PAUSE_SECONDS
         ):
+            self._rows_since_tidy += live.applied_seq - live.state.seq
             live.commit()
             self._folder.publish(live.state)
+            if self._rows_since_tidy > _TIDY_ROWS and live.covers(self._tables.progress(self._name).seq):
+                self._tidy(live, spec)
             if self._next is None and live.state.seq - progress.pruned_seq > _PRUNE_ROWS:
                 self._tables.prune(self._name, live.state.seq)
+
+    def _tidy(self, live: Generation, spec: Spec) -> None:
+        """After a load, has its small segments merged: each one adds to the time of every query.
+
+        Tantivy's Python binding cannot ask for a merge. Its policy merges small segments once there are eight, so this
+        makes up that number with segments of one row.
+        """
+        self._rows_since_tidy = 0
+        small = sum(size <= _SMALL_SEGMENT_ROWS for size in live.state.segments)
+        for back in range(-small % _MERGED_AT_ONCE if small > 1 else 0):
+            live.add_again(spec, back)
+            live.commit()
+
+    def publish_merges(self) -> None:
+        if self._live and self._folder.segment_sizes(self._live.state.generation) != self._live.state.segments:
+            self._folder.publish(self._live.state)
 
     def _build(self, successor: Generation, spec: Spec, progress: Progress) -> None:
         for _ in range(3):  # more steps than the live index takes, so that it catches up under load

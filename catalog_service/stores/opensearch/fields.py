@@ -1,18 +1,29 @@
 """How properties and documents look in an index.
 
-A value sits in a field of its own name and natural type, for people who use Dashboards. Where its ordinal differs from
-it (dates, booleans, uint64, bytes), the ordinal sits under `@ordinals`, and queries use that.
+A value sits in a field of its own name and natural type, for people who use Dashboards. What the service derives from
+it sits in sections, under the same name:
+
+- `@ordinals`: the ordinal, where it differs from the value (dates, booleans, uint64, bytes). Queries compare that.
+- `@words`: the searchable text of a keyword.
+- `@written`: a `text` value as it was written, where its own field had to be changed for searching, as HTML is.
+
+Text is prepared here because OpenSearch's character filters and pattern tokenizer take longer than indexing does.
 """
 
-from functools import cache
+import re
+import unicodedata
+from functools import cache, lru_cache
 from typing import Any
 
 import msgspec
 
 from catalog_service.config import shipped
+from catalog_service.model import text
 from catalog_service.model.schema import Collection, Document, Property
 
-ORDINALS = "@ordinals"
+SECTIONS = ORDINALS, WORDS, WRITTEN = "@ordinals", "@words", "@written"
+
+_UNUSUAL = re.compile(r"[^ -~\t\n\r\w]")
 
 
 @cache
@@ -29,11 +40,11 @@ def column(prop: Property) -> str:
 
 
 def stemmed(prop: Property) -> str:
-    return f"{prop.field}.words" if prop.type.column else prop.field
+    return f"{WORDS}.{prop.field}" if prop.type.column else prop.field
 
 
 def plain(prop: Property) -> str:
-    return f"{prop.field}.plain"
+    return f"{stemmed(prop)}.plain"
 
 
 def key_column(collection: Collection) -> str:
@@ -42,36 +53,68 @@ def key_column(collection: Collection) -> str:
 
 
 def mapping(collection: Collection) -> dict[str, Any]:
-    id_name = collection.kind.id_name
-    fields = {prop.field: template(f"types/{prop.type.family}") for prop in collection.properties}
-    ordinals = {
-        prop.field: {"type": prop.type.column} for prop in collection.properties if not prop.type.is_own_ordinal
-    }
+    id_name, properties = collection.kind.id_name, collection.properties
+    fields = {prop.field: template(f"types/{prop.type.family}") for prop in properties}
+    ordinals = {prop.field: {"type": prop.type.column} for prop in properties if not prop.type.is_own_ordinal}
     ordinals[id_name] = fields[id_name] = {"type": "keyword"}
-    return {**fields, ORDINALS: {"properties": ordinals}}
+    words = {prop.field: template("types/text") for prop in properties if prop.type.searchable and prop.type.column}
+    sections = {ORDINALS: {"properties": ordinals}, WORDS: {"properties": words}}
+    return {**fields, **sections, WRITTEN: {"type": "object", "enabled": False}}
+
+
+@lru_cache(4096)
+def _for_tokenizer(character: str) -> str:
+    """The tokenizer splits only at white space, and at the punctuation and symbols that its Java knows."""
+    splits_there = unicodedata.category(character)[0] in "PS" and character < "\U00010000"
+    return character if splits_there or text.words(character) else " "
+
+
+def _searchable(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_searchable, value))
+    prepared = text.indexable(value)
+    if prepared.isascii() and prepared.isprintable():
+        return prepared
+    return _UNUSUAL.sub(lambda character: _for_tokenizer(character[0]), prepared)
 
 
 class Sources:
     """Turns documents into `_source` and back."""
 
     def __init__(self, collection: Collection) -> None:
-        self._ids, self._id_name = collection.ids, collection.kind.id_name
-        self._with_ordinal = [prop for prop in collection.properties if not prop.type.is_own_ordinal]
+        self._collection, self._id_name = collection, collection.kind.id_name
 
     def document(self, source: dict[str, Any]) -> Document:
-        return {field: value for field, value in source.items() if field not in (ORDINALS, self._id_name)}
+        document = source | source.get(WRITTEN, {})
+        for name in (*SECTIONS, self._id_name):
+            document.pop(name, None)
+        return document  # type: ignore[no-any-return]
 
     def source(self, key: str, document: Document, previous: dict[str, Any] | None) -> dict[str, Any]:
-        source: dict[str, Any] = {self._id_name: str(self._ids.from_key(key)), **document}
-        # A property newer than this request's definitions keeps the ordinal that it has.
-        kept = previous.get(ORDINALS) if previous else None
-        ordinals = {field: ordinal for field, ordinal in kept.items() if field in document} if kept else {}
-        for prop in self._with_ordinal:
-            if (value := document.get(prop.field)) is not None:
+        ids, by_field = self._collection.ids, self._collection.by_field
+        source: dict[str, Any] = {self._id_name: str(ids.from_key(key)), **document}
+        if not ids.is_own_key:
+            source[ORDINALS] = {self._id_name: key}
+        for field, value in document.items():
+            prop = by_field.get(field)
+            if prop is None:
+                _keep(field, previous or {}, source)
+            elif not prop.type.is_own_ordinal:
                 ordinal = prop.type.ordinal
-                ordinals[prop.field] = list(map(ordinal, value)) if isinstance(value, list) else ordinal(value)
-        if not self._ids.is_own_key:
-            ordinals[self._id_name] = key
-        if ordinals:
-            source[ORDINALS] = ordinals
+                ordinals = source.setdefault(ORDINALS, {})
+                ordinals[field] = list(map(ordinal, value)) if isinstance(value, list) else ordinal(value)
+            elif prop.type.column is None:
+                source[field] = _searchable(value)
+                if source[field] != value:
+                    source.setdefault(WRITTEN, {})[field] = value
+            elif prop.type.searchable:
+                source.setdefault(WORDS, {})[field] = _searchable(value)
         return source
+
+
+def _keep(field: str, previous: dict[str, Any], source: dict[str, Any]) -> None:
+    """A property newer than this request's definitions stays exactly as it is."""
+    source[field] = previous.get(field, source[field])
+    for section in SECTIONS:
+        if field in previous.get(section, ()):
+            source.setdefault(section, {})[field] = previous[section][field]

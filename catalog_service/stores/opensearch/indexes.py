@@ -84,9 +84,6 @@ class Indexes:
         body["settings"]["index"]["number_of_shards"] = shards
         body["mappings"]["properties"] = fields.mapping(collection)
         analysis = body["settings"]["analysis"]
-        analysis["char_filter"]["folds"]["mappings"] = [
-            f"\\u{ord(character):04x}=>{folded}" for character, folded in text.FOLDS.items()
-        ]
         if collection.language in text.STEMMED_LANGUAGES:
             analysis["filter"]["stem"]["language"] = collection.language.title()
         else:

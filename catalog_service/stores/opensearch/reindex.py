@@ -136,15 +136,16 @@ class Reindex:
     def _copy_mapping(self) -> None:
         """Brings along properties that were defined after this run read the definitions."""
         mapping = self._live(self._request("GET", f"/{self._old}/_mapping")[self._old]["mappings"]["properties"])
-        mapping[fields.ORDINALS]["properties"] = self._live(mapping[fields.ORDINALS]["properties"])
+        for section in fields.SECTIONS:
+            if "properties" in mapping[section]:
+                mapping[section]["properties"] = self._live(mapping[section]["properties"])
         self._request("PUT", f"/{self._new}/_mapping", {"properties": mapping})
 
     def _copy(self, hits: list[Any]) -> None:
         entries = []
         for hit in hits:
             source = self._live(hit["_source"])
-            if fields.ORDINALS in source:
-                source[fields.ORDINALS] = self._live(source[fields.ORDINALS])
+            source |= {section: self._live(source[section]) for section in fields.SECTIONS if section in source}
             entries.append(_encode({"index": {"_id": hit["_id"]}}) + b"\n" + _encode(source) + b"\n")
         self._page = max(1, min(_PAGE, _BULK_BYTES * len(entries) // sum(map(len, entries))))
         self._bulk(entries)

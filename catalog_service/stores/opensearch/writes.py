@@ -83,9 +83,9 @@ class Writes:
     def _send(self, index: str, bodies: list[tuple[bytes, int]], refresh: bool) -> list[int]:
         """Side by side: a shard gives one bulk one thread, and analysing text is most of the time of a load."""
         if len(bodies) < 2:
-            return [status for body in bodies for status in self._bulk(index, *body, refresh)]
+            return self._bulk(index, bodies[0][0], bodies[0][1], refresh) if bodies else []
         with ThreadPoolExecutor(_BULKS_AT_ONCE) as pool:
-            answers = pool.map(lambda body: self._bulk(index, *body, refresh), bodies)
+            answers = pool.map(lambda body: self._bulk(index, body[0], body[1], refresh), bodies)
             return [status for answer in answers for status in answer]
 
     def _bulk(self, index: str, body: bytes, size: int, refresh: bool) -> list[int]:
