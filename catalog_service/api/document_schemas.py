@@ -37,6 +37,13 @@ class ManyToMany(Envelope):
     array = Array(fields.Dict(), required=True, metadata=about("Objects with item_index (or user_index) and value_id."))
 
 
+class Arrays(fields.List[Any]):
+    """A client that keeps them by name sends `{}` for none."""
+
+    def _deserialize(self, value: Any, attr: str | None, data: Any, **kwargs: Any) -> list[Any]:
+        return [] if value == {} else super()._deserialize(value, attr, data, **kwargs)
+
+
 class Accepted(Schema):
     pass
 
@@ -63,7 +70,7 @@ class KindSchemas:
 
         example = [{kind.id_name: "stool-1", **_EXAMPLE}]
         # One SDK sends users' arrays under the items' name.
-        m2m = {f"{name}_m2m": fields.List(fields.Nested(ManyToMany)) for name in ("items", kind.plural)}
+        m2m = {f"{name}_m2m": Arrays(fields.Nested(ManyToMany)) for name in ("items", kind.plural)}
         flags = {f"{kind}_{verb}": fields.Boolean(required=True) for verb in ("created", "modified")}
 
         self.listing = ItemListing() if kind is Kind.ITEM else Listing()

@@ -17,8 +17,8 @@ from catalog_service.api.import_schemas import (
 from catalog_service.api.routing import Call, Routes
 from catalog_service.errors import WrongData, quoted
 from catalog_service.model.accounts import Role
-from catalog_service.services.feeds import Feed
-from catalog_service.services.import_reports import moment
+from catalog_service.services.importing.reports import moment
+from catalog_service.services.importing.schedule import Feed
 
 routes = Routes("feeds")
 

@@ -9,7 +9,7 @@ from werkzeug.datastructures import MultiDict
 
 from catalog_service.api.envelopes import Envelope, Whole, about
 from catalog_service.errors import WrongParameter, quoted
-from catalog_service.services.import_reports import KINDS, ImportOptions, Report
+from catalog_service.services.importing.reports import KINDS, ImportOptions, Report
 
 
 class Options(Envelope):

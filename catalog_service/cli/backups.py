@@ -11,9 +11,9 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 
 from catalog_service.cli.shared import printable
 from catalog_service.config import Config
-from catalog_service.services import backups
+from catalog_service.services.backups import dumping
+from catalog_service.services.backups.restoring import Dump, Restore
 from catalog_service.services.hub import Services
-from catalog_service.services.restores import Dump, Restore
 
 
 @contextmanager
@@ -52,7 +52,7 @@ def dump(file: Path) -> None:
     if file.exists() and not file.is_file():
         raise click.ClickException(f"{printable(file)} is not a regular file")
     with _services(file) as services, _progress(None) as advance:
-        counts = backups.dump(services.store, file, advance)
+        counts = dumping.dump(services.store, file, advance)
     click.echo(f"Dumped {_summary(counts)} to {printable(file)}")
 
 

@@ -10,8 +10,8 @@ from catalog_service.services.background import Background
 from catalog_service.services.catalog import Catalog
 from catalog_service.services.content import Content
 from catalog_service.services.databases import Databases
-from catalog_service.services.feeds import Feeds
-from catalog_service.services.imports import Imports
+from catalog_service.services.importing.imports import Imports
+from catalog_service.services.importing.schedule import Feeds
 from catalog_service.services.installation import Installation
 from catalog_service.services.overview import Overview
 from catalog_service.services.properties import Properties

@@ -12,10 +12,10 @@ import pytest
 from catalog_service.config import Config
 from catalog_service.errors import CatalogError, Unavailable
 from catalog_service.model.schema import Definition, Kind
-from catalog_service.services import backups
+from catalog_service.services.backups import dumping
+from catalog_service.services.backups.restoring import Dump, Restore
 from catalog_service.services.catalog import Mode
 from catalog_service.services.hub import Services
-from catalog_service.services.restores import Dump, Restore
 from tests.support import Client, Server, eventually, ok, only_embedded
 from tests.support.stores import fresh_store
 
@@ -23,7 +23,7 @@ KILLED_AFTER_ONE_BATCH = """
 import os, signal, sys
 from catalog_service.config import Config
 from catalog_service.services.hub import Services
-from catalog_service.services.restores import Dump, Restore
+from catalog_service.services.backups.restoring import Dump, Restore
 
 services = Services(Config.load())
 dump = Dump(open(sys.argv[1], "rb"))
@@ -63,7 +63,7 @@ def dumped(tmp_path_factory):
     """The file, and a key that is in it."""
     with fresh_store() as settings:
         services, _ = shop(settings)
-        backups.dump(services.store, file := tmp_path_factory.mktemp("dump") / "shop.dump", lambda _: None)
+        dumping.dump(services.store, file := tmp_path_factory.mktemp("dump") / "shop.dump", lambda _: None)
         services.close()
     return file, services.installation.first_key
 
@@ -134,7 +134,7 @@ def test_a_dump_that_fails_leaves_the_earlier_file(store_settings, tmp_path):
             services.properties.delete(database, Kind.ITEM, "name")
 
     with pytest.raises(Unavailable, match="deleted meanwhile"):
-        backups.dump(services.store, file, delete_the_property)
+        dumping.dump(services.store, file, delete_the_property)
     services.close()
     assert (list(tmp_path.iterdir()), file.read_text()) == ([file], "yesterday's")
 
@@ -147,7 +147,7 @@ def test_a_transfer_that_was_running_at_the_dump_finishes_after_the_restore(stor
     services.transfers.submit(database, {"1": "2"})
     services.catalog.publish(users)
     assert {row.get("seen") for row in services.catalog.walk(users)} == {None, "1", "2"}
-    backups.dump(services.store, file := tmp_path / "backup", lambda _: None)
+    dumping.dump(services.store, file := tmp_path / "backup", lambda _: None)
 
     with file.open("rb") as opened:
         Restore(services.store, services.transfers).run(Dump(opened), True, lambda _: None)

@@ -53,7 +53,7 @@ def test_unknown_envelope_fields_are_ignored(shop):
     assert shop.walk(sdk="java") == [MUG | {"stock": 1}]
 
 
-@pytest.mark.parametrize("arrays", [[], None])
+@pytest.mark.parametrize("arrays", [[], None, {}])
 def test_an_empty_m2m_leaves_inline_lists_alone(shop, arrays):
     ok(shop.put(shop.bulk, {"items": [MUG | {"tags": ["china"]}], "items_m2m": arrays}))
     assert shop.read("mug")["tags"] == ["china"]

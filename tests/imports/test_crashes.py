@@ -8,7 +8,7 @@ import pytest
 from catalog_service.config import Config
 from catalog_service.errors import WrongData
 from catalog_service.services.hub import Services
-from catalog_service.services.import_reports import ImportOptions
+from catalog_service.services.importing.reports import ImportOptions
 from catalog_service.services.tasks import Interrupted
 from tests.imports.uploading import counts, ended, table
 from tests.support import Server, eventually, ok

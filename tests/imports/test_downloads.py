@@ -6,8 +6,8 @@ from unittest.mock import MagicMock
 import pytest
 
 from catalog_service.errors import WrongData
-from catalog_service.services import downloads
-from catalog_service.services.addresses import Guard, Url
+from catalog_service.services.importing import downloads
+from catalog_service.services.importing.addresses import Guard, Url
 
 PUBLIC = "93.184.216.34"
 

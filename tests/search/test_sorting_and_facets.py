@@ -83,6 +83,16 @@ def test_a_walk_by_relevance_returns_each_match_once(shop, items, walk):
     assert sorted(item["item_id"] for item in walk(shop, "oak", filters=["bool:eq:true"], amt=500)) == sorted(expected)
 
 
+def test_equal_scores_keep_their_order_when_the_index_is_rebuilt(server, api, search, found):
+    api.define(title="text")
+    for batch in range(4):
+        api.write({"item_id": f"{n}-{batch}", "title": "oak"} for n in range(100 * (batch + 1)))
+        search(api, "oak")
+    before = found(api, "oak", amt=300)
+    assert server.run("reindex", "--db", api.database).returncode == 0
+    assert found(api, "oak", amt=300) == before
+
+
 def test_relevance_ends_at_ten_thousand_hits_with_an_exact_total(api, search, walk):
     api.define(title="text")
     for start in (0, 5100):

@@ -11,7 +11,7 @@ from catalog_service.console.import_form import failure_of, given_options
 from catalog_service.console.pages import Visit, link, page, render, see
 from catalog_service.errors import CatalogError, WrongData
 from catalog_service.model.accounts import Role
-from catalog_service.services.import_reports import ImportOptions, Report
+from catalog_service.services.importing.reports import ImportOptions, Report
 
 _BLOCK = 1 << 20
 _HISTORY = 25

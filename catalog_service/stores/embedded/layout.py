@@ -22,6 +22,9 @@ ROW = "row"
 KEY = "key"
 KEY_WORDS = ("key0", "key1", "key2")
 """The key's first 24 bytes as numbers. Ordering by a text column costs ten times as much."""
+NUDGE = "nudge"
+"""Moves a score by under 0.1%, by row. Tantivy orders equal scores by their place in the index, which a merge changes,
+so without it a walk by relevance could repeat and drop items."""
 PRESENT = "present"
 """Names the fields that are set and have no column to say so."""
 WORDS = "words"
@@ -107,6 +110,7 @@ class Layout(msgspec.Struct):
         builder.add_integer_field(ROW, indexed=True, fast=True)  # delete_documents_by_term misses unsigned terms
         for name in KEY_WORDS:
             builder.add_unsigned_field(name, fast=True)
+        builder.add_float_field(NUDGE, fast=True)
         builder.add_text_field(PRESENT, tokenizer_name="raw", index_option="basic")
         for name in (KEY, *(f"keyword{n}" for n in range(self.capacity["keyword"]))):
             builder.add_text_field(name, fast=True, tokenizer_name="raw", index_option="basic")
@@ -154,7 +158,7 @@ class Entries:
         self._key_bytes: Callable[[str], bytes] = str.encode if id_type(spec.id_type).is_own_key else bytes.fromhex
 
     def entry(self, row: int, key: str, document: Document) -> dict[str, Any]:
-        entry: dict[str, Any] = {ROW: row, KEY: keyword(key), PRESENT: []}
+        entry: dict[str, Any] = {ROW: row, NUDGE: -row % 2048 * 6e-7, KEY: keyword(key), PRESENT: []}
         entry.update(zip(KEY_WORDS, _KEY_WORDS.unpack_from(self._key_bytes(key).ljust(24, b"\0")), strict=True))
         for field, value in document.items():
             if fill := self._fillers.get(field):

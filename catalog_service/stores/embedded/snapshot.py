@@ -12,7 +12,7 @@ from catalog_service.model.query import Query
 from catalog_service.model.schema import Property
 from catalog_service.model.types import Ordinal
 from catalog_service.stores.embedded.folder import State
-from catalog_service.stores.embedded.layout import KEY, KEY_WORDS, ROW, from_keyword, keyword
+from catalog_service.stores.embedded.layout import KEY, KEY_WORDS, NUDGE, ROW, from_keyword, keyword
 from catalog_service.stores.embedded.translate import Translator, both, indexed, without
 
 _BY_KEY = [(column, Order.Asc) for column in (*KEY_WORDS, KEY)]
@@ -58,8 +58,7 @@ class Snapshot:
             return [], self.count(matches) if query.total else 0
         wanted = query.limit + 1
         if query.rank is not None and query.sort is None:
-            found = self._searcher.search(matches, wanted, count=query.total, offset=query.offset)
-            return self._candidates([(None, address) for _, address in found.hits]), found.count or 0  # type: ignore[attr-defined]
+            return self._best(matches, query.offset, wanted, query.total)
         hits: list[tuple[Any, tantivy.DocAddress]] = []
         total = None
         for part, columns, value in self._stretches(matches, query):
@@ -68,6 +67,16 @@ class Snapshot:
                 hits += first if columns is not _BY_KEY else [(value, address) for _, address in first]
                 total = counted if part is matches else total
         return self._candidates(hits), self.count(matches) if query.total and total is None else total or 0
+
+    def _best(self, matches: IndexQuery, offset: int, wanted: int, count: bool) -> tuple[list[Candidate], int]:
+        """The few ties that the nudge leaves are settled by row, with some room at both ends of the page."""
+        before = min(offset, _TIE_ROOM)
+        found: Any = self._searcher.search(
+            matches, before + wanted + _TIE_ROOM, count=count, offset=offset - before, weight_by_field=NUDGE
+        )
+        rows: list[Any] = self._searcher.fast_field_values(ROW, [address for _, address in found.hits])
+        ranked = sorted(zip([-score for score, _ in found.hits], rows, strict=True))
+        return [Candidate(row) for _, row in ranked[before : before + wanted]], found.count or 0
 
     def _stretches(
         self, matches: IndexQuery, query: Query

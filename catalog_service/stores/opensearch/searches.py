@@ -31,7 +31,7 @@ class Searches:
         path = f"/{self._indexes.alias(collection)}/_search"
         params = self._params
         if "from" in body:
-            # Scores come from all shards' statistics, and each page from the same replicas, which order ties alike.
+            # Scores come from all shards' statistics, and each page from the same replicas, which score alike.
             replicas = f"q{zlib.crc32(msgspec.json.encode(body['query']))}"
             params = params | {"search_type": "dfs_query_then_fetch", "preference": replicas}
         return whole(self._cluster.request("POST", path, body, params, seconds=self._timeout + 2))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from catalog_service.model import limits
 from catalog_service.model.conditions import (
     EVERYTHING,
     AllOf,
@@ -77,7 +78,8 @@ class Translator:
         }
         if by_score:
             # One hit beyond the last ranked page would pass the index's result window.
-            return body | {"from": query.offset, "size": min(body["size"], 10_000 - query.offset)}
+            size = min(body["size"], limits.RANKED_HITS - query.offset)
+            return body | {"from": query.offset, "size": size, "sort": ["_score", {self._key: "asc"}]}
         body["sort"] = [*_sorts(query.sort), {self._key: "asc"}]
         if query.after:
             body["search_after"] = [*_sort_values(query.sort, query.after), query.after.key]

@@ -11,7 +11,7 @@ from catalog_service.model import limits
 from catalog_service.model.databases import Database
 from catalog_service.model.query import Query
 from catalog_service.model.schema import Collection
-from catalog_service.services.dump_format import CollectionLine, DocumentLine, Line, RecordLine, write_dump
+from catalog_service.services.backups.format import CollectionLine, DocumentLine, Line, RecordLine, write_dump
 from catalog_service.stores.port import Store
 
 SETTINGS_KEY = "installation/settings"

@@ -17,10 +17,10 @@ from catalog_service.model.conditions import EVERYTHING
 from catalog_service.model.schema import Collection
 from catalog_service.services.catalog import Catalog, Mode
 from catalog_service.services.databases import Databases
-from catalog_service.services.import_changes import Changes, as_if_defined
-from catalog_service.services.import_progress import Tracker
+from catalog_service.services.importing.changes import Changes, as_if_defined
+from catalog_service.services.importing.progress import Tracker
+from catalog_service.services.importing.provenance import Ledger, Roll, Seen
 from catalog_service.services.properties import Properties
-from catalog_service.services.provenance import Ledger, Roll, Seen
 from catalog_service.stores.port import Store
 
 T = TypeVar("T")

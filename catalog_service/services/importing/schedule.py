@@ -15,14 +15,14 @@ from catalog_service.errors import CatalogError, NotFound, Unavailable, WrongDat
 from catalog_service.model import limits
 from catalog_service.model.databases import Database
 from catalog_service.model.schema import Kind
-from catalog_service.services.addresses import Guard, Url
 from catalog_service.services.background import Background
 from catalog_service.services.databases import Databases
-from catalog_service.services.downloads import Validators, download
-from catalog_service.services.import_progress import Tracker
-from catalog_service.services.import_reports import ImportOptions, Job, Report, report_of
-from catalog_service.services.imports import PULL, Imports
-from catalog_service.services.provenance import Ledger
+from catalog_service.services.importing.addresses import Guard, Url
+from catalog_service.services.importing.downloads import Validators, download
+from catalog_service.services.importing.imports import PULL, Imports
+from catalog_service.services.importing.progress import Tracker
+from catalog_service.services.importing.provenance import Ledger
+from catalog_service.services.importing.reports import ImportOptions, Job, Report, report_of
 from catalog_service.services.shelf import Shelf
 from catalog_service.services.tasks import Handler, Run, Tasks
 from catalog_service.stores.port import Records

@@ -13,7 +13,7 @@ from catalog_service.errors import TooManyRequests, Unavailable, WrongData, quot
 from catalog_service.model.accounts import Account, AccountKind, Role
 from catalog_service.model.databases import DEFAULT_DATABASE, Database
 from catalog_service.model.schema import Collection, Document
-from catalog_service.services.backups import (
+from catalog_service.services.backups.dumping import (
     SETTINGS_KEY,
     TRANSIENT_SHELVES,
     Advance,
@@ -22,7 +22,7 @@ from catalog_service.services.backups import (
     shelf_of,
     state_of,
 )
-from catalog_service.services.dump_format import CollectionLine, DocumentLine, RecordLine, damaged, read_dump
+from catalog_service.services.backups.format import CollectionLine, DocumentLine, RecordLine, damaged, read_dump
 from catalog_service.services.transfers import Transfers
 from catalog_service.stores.port import Store
 

@@ -13,12 +13,12 @@ from catalog_service.feeds.questions import NeedsOption
 from catalog_service.model.databases import Database
 from catalog_service.services.catalog import Catalog
 from catalog_service.services.databases import Databases
-from catalog_service.services.import_progress import Tracker, Watcher
-from catalog_service.services.import_reports import ImportOptions, Job, Report, checkpoint_of, job_of, report_of
-from catalog_service.services.importing import Importing
+from catalog_service.services.importing.progress import Tracker, Watcher
+from catalog_service.services.importing.reports import ImportOptions, Job, Report, checkpoint_of, job_of, report_of
+from catalog_service.services.importing.run import Importing
+from catalog_service.services.importing.uploads import Uploads
 from catalog_service.services.properties import Properties
 from catalog_service.services.tasks import Handler, Interrupted, Run, Task, Tasks
-from catalog_service.services.uploads import Uploads
 from catalog_service.stores.port import Store
 
 IMPORT, PULL = "import", "pull"
