@@ -29,7 +29,7 @@ def _services(file: Path) -> Iterator[Services]:
 
 
 @contextmanager
-def _progress(total: int | None) -> Iterator[backups.Advance]:
+def _progress(total: int | None) -> Iterator[dumping.Advance]:
     console = Console(stderr=True)
     columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
