@@ -58,6 +58,8 @@ class Notes:
         self._lines: dict[str, list[int]] = {}
         self._counts: Counter[str] = Counter()
         self._n_left_out = 0
+        self.n_continuations = 0
+        """Rows that were taken into an earlier one, as variants are. They call for no warning."""
 
     def add(self, message: str, line: int | None = None) -> None:
         if message not in self._lines and len(self._lines) >= self._MESSAGES:

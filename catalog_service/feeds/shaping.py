@@ -111,6 +111,7 @@ def _product(rows: Iterable[Record], dialect: Dialect, notes: Notes) -> Record:
     product: Fields = {}
     start = size = 0
     for line, fields in rows:
+        notes.n_continuations += bool(product)
         start, size = start or line, size + sum(8 + len(str(value)) for value in fields.values() if value is not None)
         if size > RECORD_CHARACTERS:
             raise too_long(start)

@@ -183,9 +183,9 @@ class _Surveyor:
             definitions=tuple(new),
             properties=tuple(properties),
             warnings=self._notes.messages(),
-            n_records=self._n_records,
+            n_records=self._n_records + self._notes.n_continuations,
             n_rejected=self._n_rejected,
-            n_duplicates=n_duplicates,
+            n_duplicates=n_duplicates + self._notes.n_continuations,
             rejections=self._rejections,
             _spool=self.spool,
         )

@@ -16,7 +16,7 @@ def test_a_public_feed_is_read_without_options_and_again_the_same(name):
     facts, feed = EXPECTED[name], read(DATA / name)
     items = feed.items
     assert (len(feed.rows), feed.rejections) == (facts["distinct_ids"], [])
-    assert feed.survey.n_records == facts.get("products", facts["records"])
+    assert feed.survey.n_records == facts["records"]
     for spot in {spot["id"]: spot for spot in facts["spots"]}.values():
         item = items[spot["id"]]
         if spot["title"] is None:  # a variant's row
