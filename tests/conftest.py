@@ -19,7 +19,7 @@ from tests.support import Server, ok
 from tests.support.loopback import refuse_outside_addresses
 from tests.support.node import has_java
 from tests.support.process import REPOSITORY
-from tests.support.stores import SharedNode, fresh_store
+from tests.support.stores import SharedNode, fresh_store, quick_disk
 
 NO_JAVA = "OpenSearch needs Java: install it and Maven, or set CATALOG_TEST_OPENSEARCH to the URL of a node"
 SHARED_NODE = pytest.StashKey[SharedNode]()
@@ -36,7 +36,7 @@ def pytest_configure(config):
     if hasattr(config, "workerinput"):
         config.stash[SHARED_NODE] = SharedNode(**config.workerinput["shared_node"])
     else:
-        config.stash[SHARED_NODE] = SharedNode(tempfile.mkdtemp(prefix="catalog-node-"), os.getpid())
+        config.stash[SHARED_NODE] = SharedNode(tempfile.mkdtemp(prefix="catalog-node-", dir=quick_disk()), os.getpid())
         config.add_cleanup(config.stash[SHARED_NODE].remove)
 
 

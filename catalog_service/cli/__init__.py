@@ -1,5 +1,6 @@
 """The `catalog-service` command."""
 
+import gc
 from importlib import import_module
 
 import click
@@ -29,7 +30,9 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _MODULES:
             return None
+        gc.set_threshold(20_000)  # the collector need not run after every few rows, nor look at what is loaded here
         members = vars(import_module(f"{__name__}.{_MODULES[cmd_name]}")).values()
+        gc.freeze()
         return next(member for member in members if isinstance(member, click.Command) and member.name == cmd_name)
 
     def invoke(self, ctx: click.Context) -> object:

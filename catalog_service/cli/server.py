@@ -42,8 +42,7 @@ class _Server(BaseApplication):  # type: ignore[misc]
         # A search gives up the interpreter lock several times. Beside a bulk write, each costs it 5 ms by default.
         sys.setswitchinterval(0.002)
         app = create_app()
-        gc.freeze()  # the collector need not look at what was loaded, nor run after every few rows
-        gc.set_threshold(20_000)
+        gc.freeze()
         return app
 
 

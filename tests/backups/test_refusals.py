@@ -115,7 +115,7 @@ def test_servers_answer_503_until_an_interrupted_restore_is_run_again(dumped, st
     api = Client(server.url, key)
     server.launch()
     try:
-        eventually(lambda: "restore" in server.log or "Listening" in server.log)
+        eventually(lambda: "Listening" in server.log)
         assert [api.get(path).status_code for path in ("health", api.bulk)] == [503, 503]
         assert server.run("restore", file).returncode == 0
         server.wait_until_ready()

@@ -8,7 +8,7 @@ from pathlib import Path
 from tests.support.process import REPOSITORY, Process, free_port
 
 # A test node lives for minutes on few cores, where the optimising compiler costs more than it gives back.
-QUICK_START = "-XX:+UseSerialGC -XX:TieredStopAtLevel=1"
+QUICK_START = "-XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=128m -XX:+UseTransparentHugePages"
 
 
 def has_java():
@@ -23,6 +23,7 @@ class Node(Process):
         super().__init__(folder)
         self.transport_port = free_port()
         self.settings = {"node.name": f"node-{self.port}", "transport.port": self.transport_port, **(settings or {})}
+        self.settings["node.store.allow_mmap"] = "false"  # mapping thousands of tiny files costs more than reading them
         self._environment = {"HEAP": heap, "JAVA_OPTS": java_options, "OWNER_PID": str(owner or os.getpid())}
 
     def launch(self):

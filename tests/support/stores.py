@@ -1,6 +1,7 @@
 """Fresh stores, and the one OpenSearch node that all workers of a run share."""
 
 import contextlib
+import functools
 import json
 import os
 import shutil
@@ -19,11 +20,20 @@ from tests.support.server import ROOT_EMAIL, ROOT_PASSWORD
 ROOT = {"CATALOG_ROOT_EMAIL": ROOT_EMAIL, "CATALOG_ROOT_PASSWORD": ROOT_PASSWORD}
 
 
+@functools.cache
+def quick_disk():
+    """Stores go in memory if there is room, which is much quicker. A killed process loses no more there."""
+    with contextlib.suppress(OSError):
+        if shutil.disk_usage("/dev/shm").free > 4 << 30 and os.access("/dev/shm", os.W_OK):
+            return "/dev/shm"
+    return None
+
+
 @contextlib.contextmanager
 def fresh_store(opensearch_url=None):
     """Yield the settings of an empty store, embedded unless a URL is given, and remove the store afterwards."""
     if opensearch_url is None:
-        with tempfile.TemporaryDirectory(prefix="catalog-store-", ignore_cleanup_errors=True) as folder:
+        with tempfile.TemporaryDirectory(prefix="catalog-store-", dir=quick_disk(), ignore_cleanup_errors=True) as folder:
             yield ROOT | {"CATALOG_STORE": f"{folder}/store"}
         return
     prefix = f"test{uuid.uuid4().hex[:10]}"
