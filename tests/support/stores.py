@@ -33,7 +33,7 @@ def quick_disk():
 def fresh_store(opensearch_url=None):
     """Yield the settings of an empty store, embedded unless a URL is given, and remove the store afterwards."""
     if opensearch_url is None:
-        with tempfile.TemporaryDirectory(prefix="catalog-store-", dir=quick_disk(), ignore_cleanup_errors=True) as folder:
+        with tempfile.TemporaryDirectory(prefix="catalog-", dir=quick_disk(), ignore_cleanup_errors=True) as folder:
             yield ROOT | {"CATALOG_STORE": f"{folder}/store"}
         return
     prefix = f"test{uuid.uuid4().hex[:10]}"
