@@ -90,20 +90,21 @@ def _server_for(tmp_path_factory):
     with contextlib.ExitStack() as running:
 
         @functools.cache
-        def start(url):
-            settings = running.enter_context(fresh_store(url)) | {"CATALOG_OPENSEARCH_SHARDS": "3"}
+        def start(url, shards):
+            settings = running.enter_context(fresh_store(url)) | {"CATALOG_OPENSEARCH_SHARDS": str(shards)}
             return running.enter_context(Server(settings, tmp_path_factory.mktemp("server")))
 
         yield start
 
 
-@pytest.fixture(scope="session")
-def server(_server_for, _engine_url):
+@pytest.fixture(scope="module")
+def server(_server_for, _engine_url, request):
     """Two gunicorn workers, shared by all tests of an engine. To stop or configure a server, start your own."""
-    return _server_for(_engine_url)
+    sharded = _engine_url and request.node.get_closest_marker("three_shards")
+    return _server_for(_engine_url, 3 if sharded else 1)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def root(server):
     """Root's client, on no database. `root.on(api.database)` picks one."""
     return server.root

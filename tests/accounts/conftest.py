@@ -19,7 +19,7 @@ class Service:
         return Client(self.client.url).post("login/service/", body)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def new_service(server):
     def new_service(role="backend", expiration_timestamp=None, **more):
         name = uuid.uuid4().hex

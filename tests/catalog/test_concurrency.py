@@ -7,6 +7,8 @@ import requests
 
 from tests.support import ok, only_opensearch
 
+pytestmark = pytest.mark.three_shards
+
 WRITERS = range(8)
 
 
@@ -97,7 +99,7 @@ def test_a_walk_during_writes_repeats_and_drops_nothing(shop, filters):
 
 
 @only_opensearch
-def test_the_suite_runs_on_three_shards(server, shop):
+def test_these_tests_run_on_three_shards(server, shop):
     shop.write([{"item_id": "where-am-i", "title": "shardprobe"}])
     store, prefix = server.settings["CATALOG_STORE"], server.settings["CATALOG_INDEX_PREFIX"]
     found = requests.get(f"{store}/{prefix}*/_search", params={"q": "_id:where-am-i"}, timeout=30).json()

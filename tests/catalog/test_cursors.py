@@ -5,6 +5,8 @@ import pytest
 
 from tests.support import ok, refused
 
+pytestmark = pytest.mark.three_shards
+
 IDS = list(range(1, 641))
 
 

@@ -10,7 +10,10 @@ import pytest
 
 from tests.support import eventually
 
-pytestmark = pytest.mark.skipif(not Path("/proc/net/tcp").exists(), reason="telling workers apart needs Linux's /proc")
+pytestmark = [
+    pytest.mark.three_shards,
+    pytest.mark.skipif(not Path("/proc/net/tcp").exists(), reason="telling workers apart needs Linux's /proc"),
+]
 
 
 def children_of(parent):

@@ -16,7 +16,7 @@ QUIET = [
 BLANK_PICTURE = '<svg xmlns="http://www.w3.org/2000/svg" width="4" height="3"/>'
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def _root_cookies(server):
     return log_in(server.url, ROOT_EMAIL, ROOT_PASSWORD).cookies
 

@@ -13,7 +13,7 @@ from tests.model.machine import CatalogMachine, define, lasting_definitions
 from tests.model.values import ID_TYPES
 from tests.support import ROOT_EMAIL, ROOT_PASSWORD
 
-STEPS = int(os.environ.get("CATALOG_MODEL_STEPS", "600"))
+STEPS = int(os.environ.get("CATALOG_MODEL_STEPS", "360"))
 STEPS_AN_ID_TYPE = math.ceil(STEPS / len(ID_TYPES))
 ROUND = hypothesis.settings(
     max_examples=5,

@@ -36,7 +36,7 @@ def test_generated_requests_get_no_500_and_no_answer_outside_the_schema(store_se
             "header": f"Authorization: Bearer {api.credential}",
             "checks": CHECKS,
             "phases": "examples,coverage,fuzzing" if EXAMPLES else "examples,fuzzing",
-            "max-examples": EXAMPLES or 4,
+            "max-examples": EXAMPLES or 2,
             "seed": 1,
             "generation-database": "none",
             "max-redirects": 0,

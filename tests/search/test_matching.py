@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 
 from tests.support import ok, refused
 
+pytestmark = pytest.mark.three_shards
+
 ITEMS = {
     "shirt": {"title": "Linen shirt", "brand": "Alder", "description": "For running errands."},
     "skirt": {"title": "Linen skirt", "brand": "Birch"},

@@ -13,6 +13,8 @@ import pytest
 
 from tests.support import refused
 
+pytestmark = pytest.mark.three_shards
+
 COUNT = int(os.environ.get("CATALOG_SORT_ITEMS", 3000))
 BATCHES = 12
 
