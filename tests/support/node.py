@@ -23,7 +23,6 @@ class Node(Process):
         super().__init__(folder)
         self.transport_port = free_port()
         self.settings = {"node.name": f"node-{self.port}", "transport.port": self.transport_port, **(settings or {})}
-        self.settings["node.store.allow_mmap"] = "false"  # mapping thousands of tiny files costs more than reading them
         self._environment = {"HEAP": heap, "JAVA_OPTS": java_options, "OWNER_PID": str(owner or os.getpid())}
 
     def launch(self):
