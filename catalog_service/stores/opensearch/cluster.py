@@ -183,7 +183,7 @@ def settled(ask: Callable[[], T]) -> T:
 def whole(answer: Any) -> Any:
     """A search's answer, unless part of the index is missing from it."""
     shards = answer["_shards"]
-    if answer.get("timed_out") or answer.get("terminated_early"):
+    if answer.get("timed_out"):  # terminated_early is no fault: OpenSearch 3 sets it whenever no hits are asked for
         raise Unavailable("OpenSearch ran out of time before it had searched the whole index")
     if shards["successful"] < shards["total"] or shards["failed"]:
         raise Unsettled("OpenSearch could search only part of the index")
