@@ -15,8 +15,9 @@ install = $(BIN)/uv pip install --quiet --python $(BIN)/python --editable $(1) \
 run: .venv/installed
 	$(BIN)/catalog-service serve --demo --bind $(BIND)
 
+# In the order of their names: by size, the slow fault tests would come last and leave one core idle.
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # The long runs of docs/guarantees.md. -rP prints their counts.
 test-model: .venv/installed-dev
