@@ -46,12 +46,17 @@ class Reindex:
             self._catch_up()
             if self._count(self._old, _EVERYTHING) != self._count(self._new, _EVERYTHING):
                 raise Unavailable("The new index does not have as many documents as the old one")
-            aliases = self._indexes.public_aliases(self._collection)
-            actions = [{"add": {"index": self._new, "aliases": aliases}}, {"remove_index": {"index": self._old}}]
-            self._request("POST", "/_aliases", {"actions": actions})
-        except BaseException:
+            self._swap()
+        finally:
             self._clear_leftovers(only=self._new)
-            raise
+
+    def _swap(self) -> None:
+        """Nodes learn of it at different times, and a late one still reads the old index, so the new one starts closed
+        to writes. OpenSearch makes the next change, which opens it, only when every node has this one."""
+        self._request("PUT", f"/{self._new}/_settings", {"index.blocks.write": True})
+        aliases = self._indexes.public_aliases(self._collection)
+        actions = [{"add": {"index": self._new, "aliases": aliases}}, {"remove_index": {"index": self._old}}]
+        self._request("POST", "/_aliases", {"actions": actions})
 
     def _block_writes(self) -> None:
         """OpenSearch answers once the writes under way have ended, or says which shards it could not ask."""
@@ -60,7 +65,7 @@ class Reindex:
             raise Unavailable("The index could not be closed to writes")
 
     def _clear_leftovers(self, only: str | None = None) -> None:
-        """Undoes an interrupted run. Deleting its index first makes sure that it cannot swap any more."""
+        """Leaves one index, open to writes. Deleting an interrupted run's index first makes sure it cannot swap."""
         generations = self._indexes.generations(self._collection)
         serving = [index for index, aliases in generations.items() if self._indexes.alias(self._collection) in aliases]
         if not serving:  # the database has been deleted
