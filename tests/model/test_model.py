@@ -11,7 +11,7 @@ from hypothesis.stateful import run_state_machine_as_test
 from catalog_service import create_app
 from tests.model.machine import CatalogMachine, define, lasting_definitions
 from tests.model.values import ID_TYPES
-from tests.support import ROOT_EMAIL, ROOT_PASSWORD
+from tests.support.in_process import new_database
 
 STEPS = int(os.environ.get("CATALOG_MODEL_STEPS", "360"))
 STEPS_AN_ID_TYPE = math.ceil(STEPS / len(ID_TYPES))
@@ -22,17 +22,6 @@ ROUND = hypothesis.settings(
     suppress_health_check=list(hypothesis.HealthCheck),
     report_multiple_bugs=False,
 )
-
-
-def sender(app, headers):
-    client = app.test_client(use_cookies=False)
-
-    def send(method, path, body=None, status=200, **options):
-        response = client.open(f"/{path}", method=method, json=body, headers=headers, **options)
-        assert response.status_code == status, response.text
-        return response.json if response.data else None
-
-    return send
 
 
 @pytest.fixture(scope="module")
@@ -46,9 +35,7 @@ def app(store_settings):
 @pytest.mark.timeout(300 + STEPS // 20)
 @pytest.mark.parametrize("id_type", ID_TYPES)
 def test_every_answer_equals_the_models(app, engine, id_type):
-    token = sender(app, {})("POST", "login/root/", {"email": ROOT_EMAIL, "password": ROOT_PASSWORD})["token"]
-    send = sender(app, {"Authorization": f"Bearer {token}", "X-Database": id_type})
-    send("POST", "databases/", {"name": id_type, "item_id_type": id_type}, status=201)
+    send = new_database(app, id_type, item_id_type=id_type)
     ids, mix, round = ID_TYPES[id_type], Counter(), 0
     for name, definition in lasting_definitions(ids).items():
         define(send, name, definition)

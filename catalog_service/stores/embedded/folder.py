@@ -16,6 +16,9 @@ from catalog_service.stores.embedded.layout import Layout
 INDEX_VERSION = 1
 """Raise it when slots or analysis change: an index of another version is rebuilt."""
 
+COMMITS_AN_OPENING = 200
+"""An open Tantivy index remembers every file that it has mapped, some 4 KB a commit, so it is opened anew."""
+
 _SEGMENT_FILES = ("idx", "pos", "term", "store", "fast", "fieldnorm")
 _DISCARDED = "discarded"
 _QUERIED = "queried"
@@ -107,6 +110,11 @@ class IndexFolder:
             return sorted(segment["max_doc"] for segment in msgspec.json.decode(self._listing(generation))["segments"])
         except (ValueError, KeyError, TypeError, msgspec.DecodeError):  # `is_whole` will find that too
             return []
+
+    def is_merging(self, generation: str) -> bool:
+        """Between commits, only a merge has files of a segment that is not listed."""
+        listing = self._listing(generation).replace(b"-", b"")
+        return any(file.stem.encode() not in listing for file in (self.path / generation).glob("*.store"))
 
     def is_whole(self, generation: str, since: float = 0) -> bool:
         """Checks the files touched since then against their checksums, which Tantivy writes but never checks."""

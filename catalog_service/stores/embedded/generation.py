@@ -22,6 +22,7 @@ class Generation:
         self._schema = index.schema
         self.state = state
         self.applied_seq = state.seq
+        self.commits = 0
         self.uncommitted_since: float | None = None
         self._copied_row: int | None = None
         self._copy_until = 0
@@ -85,6 +86,7 @@ class Generation:
     def commit(self) -> None:
         if self._writer and self.uncommitted_since:
             self._writer.commit()
+            self.commits += 1
         self.state.seq, self.uncommitted_since = self.applied_seq, None
 
     def release_writer(self, after_merges: bool = False) -> None:

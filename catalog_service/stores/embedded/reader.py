@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from catalog_service.errors import Unavailable
-from catalog_service.stores.embedded.folder import IndexFolder, State
+from catalog_service.stores.embedded.folder import COMMITS_AN_OPENING, IndexFolder, State
 from catalog_service.stores.embedded.snapshot import Snapshot
 
 log = logging.getLogger(__name__)
@@ -23,6 +23,7 @@ class Reader:
         self._lock = threading.Lock()
         self._state: tuple[bytes, State | None] = b"", None
         self._snapshot: Snapshot | None = None
+        self._reloads = 0
         self._noted_at = 0.0
 
     @property
@@ -81,7 +82,10 @@ class Reader:
             # Files may have been damaged while no server ran, and the indexer may not have looked at them yet.
             if known is None and not self._folder.is_whole(state.generation):
                 raise ValueError("a file is missing or fails its checksum")
-            index = known.index if known and known.state.generation == state.generation else self._folder.open(state)
-            index.reload()
+            if known and known.state.generation == state.generation and self._reloads < COMMITS_AN_OPENING:
+                index, self._reloads = known.index, self._reloads + 1
+                index.reload()
+            else:
+                index, self._reloads = self._folder.open(state), 0
             self._snapshot = Snapshot(index, state)
             return self._snapshot

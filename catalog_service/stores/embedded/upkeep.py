@@ -3,7 +3,7 @@
 import logging
 import time
 
-from catalog_service.stores.embedded.folder import IndexFolder
+from catalog_service.stores.embedded.folder import COMMITS_AN_OPENING, IndexFolder
 from catalog_service.stores.embedded.generation import THREADS, Generation
 from catalog_service.stores.embedded.layout import Layout, Spec
 from catalog_service.stores.embedded.tables import Progress, Tables
@@ -75,6 +75,7 @@ class Upkeep:
         if spec is None:
             return False
         if self._live:
+            self._live = self._renewed(self._live)
             self._advance(self._live, spec, progress, awaited)
         if self._next is None and (self._live is None or _outdated(self._live.state.layout, spec)):
             self._next = Generation.begin(self._tables, self._name, self._folder, spec, progress.seq)
@@ -82,6 +83,17 @@ class Upkeep:
             self._build(self._next, spec, progress)
             return True
         return self._live is not None and not self._live.covers(progress.seq)
+
+    def _renewed(self, live: Generation) -> Generation:
+        """Not during a merge, which can take minutes: a writer either waits for it or abandons it."""
+        if (
+            live.commits < COMMITS_AN_OPENING
+            or live.uncommitted_since
+            or self._folder.is_merging(live.state.generation)
+        ):
+            return live
+        live.release_writer(after_merges=True)
+        return Generation(self._tables, self._name, self._folder.open(live.state), live.state)
 
     def _advance(self, live: Generation, spec: Spec, progress: Progress, awaited: bool) -> None:
         if not live.covers(progress.seq):
