@@ -11,7 +11,7 @@ from .client import Connection, Endpoint
 from .comparison import Disagreement, load_rate
 from .embedded import turns
 from .report import Row
-from .timing import Timings, in_turn
+from .timing import in_turn
 from .workload import Workload
 
 FACTOR = 10
@@ -34,7 +34,8 @@ def measure(usual: Workload) -> Iterator[Row]:
         in_turn(*turns(queries, ours))
         for order in WALKS:
             pages = walk(ours.endpoint, order, workload.size)
-            deep, first = median(pages[-20:]), median(pages[:20])
+            ends = in_turn((ours.endpoint, pages[-20:]), (ours.endpoint, pages[:20]))
+            deep, first = (median(timings.milliseconds) for timings in ends)
             # The same cost, give or take the noise of twenty pages.
             yield Row(f"{at} last pages by {order}", "ms", deep, "first pages", first, at_most=1.2)
         memory, disk = server.private_memory(), server.disk_bytes()
@@ -46,15 +47,15 @@ def measure(usual: Workload) -> Iterator[Row]:
         yield Row(f"{at} disk", "MB", disk / 1e6, "Typesense", server.disk_bytes() / 1e6)
 
 
-def walk(endpoint: Endpoint, order: str, size: int) -> list[float]:
-    """The milliseconds of every page of the catalog."""
-    timings, ids, cursor = Timings(), set(), {}
+def walk(endpoint: Endpoint, order: str, size: int) -> list[bytes]:
+    """The request for every page of the catalog."""
+    requests, ids, cursor = [], set(), {}
     with Connection(endpoint) as connection:
         for _ in range(size // PAGE["amt"]):
-            timings.time(connection, WALKS[order](endpoint, cursor))
-            page = msgspec.json.decode(timings.bodies.pop())
+            requests.append(WALKS[order](endpoint, cursor))
+            page = msgspec.json.decode(connection.send(requests[-1]))
             ids.update(item["item_id"] for item in page["items"])
             cursor = {"cursor": page["next_cursor"]}
     if len(ids) != size:
         raise Disagreement(f"the walk by {order} returned {len(ids):,} of {size:,} items")
-    return timings.milliseconds
+    return requests
