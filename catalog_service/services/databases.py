@@ -137,8 +137,9 @@ class Databases:
                 tasks.execute(abandoned)
             else:
                 time.sleep(0.2)
-        for kind in Kind:
-            run.check()
+        # It resumes with the kind where it stopped, whose index may have been left closed to writes.
+        for done, kind in list(enumerate(Kind))[task.report or 0 :]:
+            run.save(done)
             collection = self.require(task.database_id).collections[kind]
             self._store.documents.reindex(collection, task.params["shards"], run.check)
 

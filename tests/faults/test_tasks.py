@@ -12,6 +12,7 @@ from catalog_service.config import Config
 from catalog_service.model.schema import Definition, Kind
 from catalog_service.services.catalog import Mode
 from catalog_service.services.hub import Services
+from catalog_service.stores.opensearch.reindex import Reindex
 from tests.support import eventually, only_opensearch
 
 
@@ -56,6 +57,27 @@ def test_a_crash_right_after_changing_the_language_still_reindexes(services, mon
         services, monkeypatch, lambda: services.databases.update(default(services), language="german")
     )
     assert len(services.catalog.page(default(services), Kind.ITEM, 10, ["name:ftsearch:haus"]).rows) == 1
+
+
+@only_opensearch
+def test_a_crash_right_after_a_swap_is_resumed_there_and_opens_the_index(services, monkeypatch):
+    reindexed = []
+
+    def clear_leftovers(reindex, only=None, clear=Reindex._clear_leftovers):
+        if only:
+            reindexed.append(reindex._collection.kind)
+            if reindexed == [Kind.ITEM, Kind.USER]:
+                raise Crash
+        clear(reindex, only)
+
+    monkeypatch.setattr(Reindex, "_clear_leftovers", clear_leftovers)
+    with pytest.raises(Crash):
+        services.databases.reindex(default(services))
+
+    assert services.tasks.execute(eventually(services.tasks.claim)).status == "done"
+    assert reindexed == [Kind.ITEM, Kind.USER, Kind.USER]
+    users = default(services).collections[Kind.USER]
+    assert services.catalog.write(users, [{"user_id": "ann"}], Mode.REPLACE, wait=True).created == ["ann"]
 
 
 @only_opensearch
