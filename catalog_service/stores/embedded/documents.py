@@ -99,10 +99,10 @@ class EmbeddedDocuments:
         if matches is None:
             return Result(), False
         candidates, total = snapshot.page(matches, query)
-        found = {stored.row: stored for stored in self._tables.by_rows(name, [row for row, _ in candidates])}
+        found = {stored.row: stored for stored in self._tables.by_rows(name, list(candidates))}
         hits = [
             Hit(Position(stored.key, ordinal), stored.document)
-            for row, ordinal in candidates
+            for row, ordinal in candidates.items()
             if (stored := found.get(row))
         ]
         if query.sort or query.rank is None:

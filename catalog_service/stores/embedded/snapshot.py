@@ -1,7 +1,7 @@
 """Answers queries from one commit of an index: which rows match, in what order, and their summaries."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import tantivy
 from tantivy import Order
@@ -19,10 +19,8 @@ _BY_KEY = [(column, Order.Asc) for column in (*KEY_WORDS, KEY)]
 _TIE_ROOM = 16
 _EVERY_TERM = 2**31  # a terms aggregation is otherwise cut in each segment, and counts too few
 
-
-class Candidate(NamedTuple):
-    row: int
-    ordinal: Ordinal | None = None
+Candidates = dict[int, Ordinal | None]
+"""Rows, each with its ordinal of the sort property."""
 
 
 def _ordinal(value: Any) -> Ordinal:
@@ -49,13 +47,13 @@ class Snapshot:
         found = self._searcher.search(both(*filter(None, queries)), 1, count=True, order_by_field=ROW)
         return int(found.count)  # type: ignore[attr-defined]
 
-    def page(self, matches: IndexQuery, query: Query) -> tuple[list[Candidate], int]:
+    def page(self, matches: IndexQuery, query: Query) -> tuple[Candidates, int]:
         """One more than the limit, if there are so many, and the total if asked for.
 
         By score they are in order. Otherwise they include the wanted ones, for the caller to order by their keys.
         """
         if not query.limit:
-            return [], self.count(matches) if query.total else 0
+            return {}, self.count(matches) if query.total else 0
         wanted = query.limit + 1
         if query.rank is not None and query.sort is None:
             return self._best(matches, query.offset, wanted, query.total)
@@ -68,7 +66,7 @@ class Snapshot:
                 total = counted if part is matches else total
         return self._candidates(hits), self.count(matches) if query.total and total is None else total or 0
 
-    def _best(self, matches: IndexQuery, offset: int, wanted: int, count: bool) -> tuple[list[Candidate], int]:
+    def _best(self, matches: IndexQuery, offset: int, wanted: int, count: bool) -> tuple[Candidates, int]:
         """The few ties that the nudge leaves are settled by row, with some room at both ends of the page."""
         before = min(offset, _TIE_ROOM)
         found: Any = self._searcher.search(
@@ -76,7 +74,7 @@ class Snapshot:
         )
         rows: list[Any] = self._searcher.fast_field_values(ROW, [address for _, address in found.hits])
         ranked = sorted(zip([-score for score, _ in found.hits], rows, strict=True))
-        return [Candidate(row) for _, row in ranked[before : before + wanted]], found.count or 0
+        return {row: None for _, row in ranked[before : before + wanted]}, found.count or 0
 
     def _stretches(
         self, matches: IndexQuery, query: Query
@@ -121,9 +119,9 @@ class Snapshot:
         )
         return sure + [(edge, address) for _, address in tied], found.count
 
-    def _candidates(self, hits: list[tuple[Any, tantivy.DocAddress]]) -> list[Candidate]:
+    def _candidates(self, hits: list[tuple[Any, tantivy.DocAddress]]) -> Candidates:
         rows: list[Any] = self._searcher.fast_field_values(ROW, [address for _, address in hits])
-        return [Candidate(row, _ordinal(value)) for row, (value, _) in zip(rows, hits, strict=True)]
+        return {row: _ordinal(value) for row, (value, _) in zip(rows, hits, strict=True)}
 
     def summaries(
         self, matches: IndexQuery, query: Query
