@@ -1,8 +1,10 @@
 """Runs the application under gunicorn."""
 
 import contextlib
+import ctypes
 import gc
 import os
+import platform
 import resource
 import shutil
 import sys
@@ -20,6 +22,7 @@ from catalog_service.config import Config
 from catalog_service.logs import JsonFormatter
 
 _OPEN_FILES = 10_240
+_M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 class _JsonLogger(Logger):  # type: ignore[misc]
@@ -53,6 +56,15 @@ def _allow_many_connections() -> None:
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
 
 
+def _limit_malloc_arenas() -> None:
+    """Tantivy starts threads at each commit, and glibc deals them out over eight arenas a core.
+
+    Each arena then keeps a freed indexing buffer of about 15 MB, which the next thread, in another arena, cannot use.
+    """
+    if platform.libc_ver()[0] == "glibc" and "MALLOC_ARENA_MAX" not in os.environ:
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
+
+
 def run_server(config: Config, bind: str, workers: int) -> None:
     options: dict[str, object] = {
         "bind": bind,
@@ -71,4 +83,6 @@ def run_server(config: Config, bind: str, workers: int) -> None:
         folder = os.environ[FOLDER_VARIABLE] = tempfile.mkdtemp(prefix="catalog-service-metrics-")
         options["on_exit"] = lambda _: shutil.rmtree(folder, ignore_errors=True)
     _allow_many_connections()
+    if not config.opensearch_urls:
+        _limit_malloc_arenas()
     _Server(options).run()

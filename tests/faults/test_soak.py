@@ -95,4 +95,4 @@ def test_mixed_load_gives_no_server_error_and_level_memory(start_server, engine)
     assert {200} <= set(statuses) <= {200, 202, 204, 404}, server.log
     assert set(master.children()) == set(workers), "a worker died"
     if len(by_minute) >= 5:  # caches and the allocator's arenas fill in the first minutes
-        assert by_minute[-1] <= 1.1 * by_minute[len(by_minute) // 2 - 1]
+        assert by_minute[-1] <= 1.05 * by_minute[len(by_minute) // 2 - 1]
