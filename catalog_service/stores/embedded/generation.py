@@ -67,7 +67,11 @@ class Generation:
             self._add(spec, found)
 
     def _open_writer(self) -> tantivy.IndexWriter:
-        self._writer = self._writer or self._index.writer(_HEAP_BYTES, THREADS)
+        if self._writer is None:
+            self._writer = self._index.writer(_HEAP_BYTES, THREADS)
+            # Tantivy numbers a writer's first operation as the last commit, so a merge that was left pending can take a
+            # delete for done, and drop it. This one, of a row that never exists, uses that number up.
+            self._writer.delete_documents_by_term(ROW, 0)
         self.uncommitted_since = self.uncommitted_since or time.monotonic()
         return self._writer
 
